@@ -1,0 +1,23 @@
+"""The variational Sturmian approximation, derived symbolically, and certified eigenvalues.
+
+The method is from A. Mostafazadeh, "Variational Sturmian Approximation: A nonperturbative method
+of solving time-independent Schrödinger equation", arXiv:quant-ph/0105047.
+"""
+
+from symsturm._errors import (
+    InputError,
+    LimitError,
+    NoClosedFormError,
+    NoSolutionError,
+    SymsturmError,
+    SymsturmWarning,
+)
+
+__all__ = [
+    "InputError",
+    "LimitError",
+    "NoClosedFormError",
+    "NoSolutionError",
+    "SymsturmError",
+    "SymsturmWarning",
+]

@@ -1,0 +1,1 @@
+"""Exact polynomials, roots, series and evaluation in balls. No physics."""

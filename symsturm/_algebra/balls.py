@@ -1,0 +1,80 @@
+"""Evaluate a SymPy expression on Arb balls."""
+
+import functools
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+from flint import arb
+
+from symsturm._errors import InputError
+from symsturm._precision import to_fmpq
+
+Function = Callable[..., Any]
+
+_FUNCTIONS: dict[type, Function] = {
+    sp.exp: lambda u: u.exp(),
+    sp.log: lambda u: u.log(),
+    sp.sin: lambda u: u.sin(),
+    sp.cos: lambda u: u.cos(),
+    sp.tan: lambda u: u.tan(),
+    sp.cot: lambda u: u.cos() / u.sin(),
+    sp.sec: lambda u: 1 / u.cos(),
+    sp.csc: lambda u: 1 / u.sin(),
+    sp.sinh: lambda u: u.sinh(),
+    sp.cosh: lambda u: u.cosh(),
+    sp.tanh: lambda u: u.tanh(),
+    sp.coth: lambda u: 1 / u.tanh(),
+    sp.sech: lambda u: 1 / u.cosh(),
+    sp.csch: lambda u: 1 / u.sinh(),
+    sp.asin: lambda u: u.asin(),
+    sp.acos: lambda u: u.acos(),
+    sp.atan: lambda u: u.atan(),
+    sp.asinh: lambda u: u.asinh(),
+    sp.acosh: lambda u: u.acosh(),
+    sp.atanh: lambda u: u.atanh(),
+    sp.erf: lambda u: u.erf(),
+    sp.erfc: lambda u: u.erfc(),
+    sp.gamma: lambda u: u.gamma(),
+    sp.Abs: abs,
+    sp.sign: lambda u: u.sgn(),
+}
+_CONSTANTS: dict[sp.Expr, Function] = {
+    sp.pi: arb.pi,
+    sp.E: arb.const_e,
+    sp.EulerGamma: arb.const_euler,
+}
+
+
+def ball_function(expr: sp.Expr, *variables: sp.Symbol) -> Function:
+    """Compile ``expr`` to a function of balls, which works at the precision in force at each call.
+
+    The value is a ball that holds the true one; it is not finite where ``expr`` is not real.
+    """
+    if expr in variables:
+        position = variables.index(expr)
+        return lambda *at: at[position]
+    if expr.is_Rational:
+        value = to_fmpq(expr)
+        return lambda *at: arb(value)
+    if expr in _CONSTANTS:
+        return lambda *at: _CONSTANTS[expr]()
+    parts = [ball_function(argument, *variables) for argument in expr.args]
+    if expr.is_Add or expr.is_Mul:
+        combine = operator.add if expr.is_Add else operator.mul
+        return lambda *at: functools.reduce(combine, [part(*at) for part in parts])
+    if expr.is_Pow and expr.exp.is_Integer:
+        power = int(expr.exp)
+        return lambda *at: parts[0](*at) ** power
+    if expr.is_Pow:
+        return lambda *at: parts[0](*at) ** parts[1](*at)
+    if expr.func in _FUNCTIONS:
+        function = _FUNCTIONS[expr.func]
+        return lambda *at: function(parts[0](*at))
+    raise InputError(f"{expr} cannot be evaluated as a real number.")
+
+
+def to_ball(number: sp.Expr) -> arb:
+    """An exact number as a ball at the precision in force."""
+    return ball_function(number)()

@@ -1,0 +1,1 @@
+"""Basis families: their functions, their width at calE and their matrix elements."""

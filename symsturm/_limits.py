@@ -1,0 +1,33 @@
+"""Every stated limit, and the check on whole-number arguments. docs/limits.md lists the same."""
+
+import operator
+
+from symsturm._errors import InputError, LimitError
+
+DIGITS = 100_000
+LEVEL = 10_000
+ORDER = 60
+
+
+def whole_number(value: object, name: str, *, least: int = 0, most: int) -> int:
+    """Return ``value`` as an ``int`` from ``least`` to ``most``, or say what is wrong with it."""
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise InputError(f"{name} must be a whole number, not {value!r}.")
+    number = operator.index(value)
+    shown = str(number) if abs(number) < 10**18 else "that large"
+    if number < least:
+        counting = "Levels count from 0" if name == "level" else f"The least is {least}"
+        raise InputError(f"{name} cannot be {shown}. {counting}.")
+    if number > most:
+        raise LimitError(f"{name} cannot be {shown}: that is over the limit of {most:,}.")
+    return number
+
+
+def checked_digits(digits: object) -> int:
+    """Return a valid number of significant digits."""
+    return whole_number(digits, "digits", least=1, most=DIGITS)
+
+
+def checked_level(level: object) -> int:
+    """Return a valid level."""
+    return whole_number(level, "level", most=LEVEL)

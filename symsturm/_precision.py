@@ -1,0 +1,84 @@
+"""The one guard on the global precision of mpmath and FLINT, and conversions between numbers.
+
+Both libraries keep their precision in process-wide state, and SymPy changes mpmath's as it
+evaluates. So every public call runs under one lock, starts from a known precision and puts the
+caller's back when it ends.
+"""
+
+import functools
+import math
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import ParamSpec, TypeVar
+
+import mpmath
+import sympy as sp
+from flint import arb, ctx, fmpq
+
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
+_lock = threading.RLock()
+
+
+def _renew_lock() -> None:
+    """A forked child inherits the lock, but not the thread that may hold it."""
+    global _lock
+    _lock = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)
+
+
+@contextmanager
+def precision(bits: int, *, terms: int | None = None) -> Iterator[None]:
+    """Run a block at ``bits`` in mpmath and FLINT, with FLINT's series cut at ``terms`` terms."""
+    with _lock:
+        saved = mpmath.mp.prec, ctx.prec, ctx.cap
+        try:
+            mpmath.mp.prec = ctx.prec = bits
+            if terms is not None:
+                ctx.cap = terms
+            yield
+        finally:
+            mpmath.mp.prec, ctx.prec, ctx.cap = saved
+
+
+def guarded(function: Callable[_P, _T]) -> Callable[_P, _T]:
+    """Make a public call independent of the caller's precision, and of other threads."""
+
+    @functools.wraps(function)
+    def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _T:
+        with precision(53, terms=10):
+            return function(*args, **kwargs)
+
+    return wrapper
+
+
+def bits_for(digits: int) -> int:
+    """The bits that hold ``digits`` decimal digits, without any guard bits."""
+    return math.ceil(digits * math.log2(10))
+
+
+def to_fmpq(number: sp.Rational) -> fmpq:
+    """A SymPy rational as FLINT's."""
+    return fmpq(int(number.p), int(number.q))
+
+
+def to_mpf(ball: arb) -> mpmath.mpf:
+    """The midpoint of a ball, exactly."""
+    mantissa, exponent = ball.mid().man_exp()
+    return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(mantissa), int(exponent)))
+
+
+def to_rational(ball: arb) -> sp.Rational:
+    """The midpoint of a ball, exactly."""
+    mantissa, exponent = ball.mid().man_exp()
+    return sp.Integer(int(mantissa)) * sp.Integer(2) ** int(exponent)
+
+
+def to_float(ball: arb, digits: int) -> sp.Float:
+    """The midpoint of a ball as a SymPy ``Float`` of ``digits`` significant digits."""
+    return sp.Float(to_mpf(ball), digits)

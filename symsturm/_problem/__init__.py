@@ -1,0 +1,1 @@
+"""From text to a Hamiltonian, and the shape of its potential."""

@@ -1,0 +1,1 @@
+"""True eigenvalues, perturbation theory and WKB, independent of the variational method."""

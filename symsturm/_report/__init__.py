@@ -1,0 +1,1 @@
+"""Tables, comparisons, files and plots."""

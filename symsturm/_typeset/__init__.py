@@ -1,0 +1,1 @@
+"""Equations, numbers and tables as LaTeX and text. No physics."""

@@ -1,0 +1,1 @@
+"""The variational Sturmian method, once, for every family."""
