@@ -37,7 +37,7 @@ _FUNCTIONS: dict[type, Function] = {
     sp.erf: lambda u: u.erf(),
     sp.erfc: lambda u: u.erfc(),
     sp.gamma: lambda u: u.gamma(),
-    sp.Abs: abs,
+    sp.Abs: lambda u: abs(u),
     sp.sign: lambda u: u.sgn(),
 }
 _CONSTANTS: dict[sp.Expr, Function] = {
