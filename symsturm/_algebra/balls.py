@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
-from flint import arb
+from flint import arb, ctx, fmpq_poly
 
 from symsturm._errors import InputError
 from symsturm._precision import to_fmpq
@@ -47,6 +47,18 @@ _CONSTANTS: dict[sp.Expr, Function] = {
 }
 
 
+def real_roots(polynomial: fmpq_poly) -> list[arb]:
+    """The distinct real roots, ascending, at the precision in force."""
+    roots = [root.real for root, _ in polynomial.numer().complex_roots() if root.imag == 0]
+    return sorted(roots, key=arb.mid)
+
+
+def _constant(compute: Callable[[], arb]) -> Function:
+    """A costly constant, computed once for each precision."""
+    at_precision = functools.cache(lambda bits: compute())
+    return lambda *at: at_precision(ctx.prec)
+
+
 def ball_function(expr: sp.Expr, *variables: sp.Symbol) -> Function:
     """Compile ``expr`` to a function of balls, which works at the precision in force at each call.
 
@@ -60,6 +72,11 @@ def ball_function(expr: sp.Expr, *variables: sp.Symbol) -> Function:
         return lambda *at: arb(value)
     if expr in _CONSTANTS:
         return lambda *at: _CONSTANTS[expr]()
+    if isinstance(expr, sp.CRootOf) and expr.is_real:
+        polynomial = fmpq_poly([to_fmpq(c) for c in reversed(expr.poly.all_coeffs())])
+        return _constant(lambda: real_roots(polynomial)[expr.index])
+    if hasattr(expr, "_ball"):
+        return _constant(expr._ball)
     parts = [ball_function(argument, *variables) for argument in expr.args]
     if expr.is_Add or expr.is_Mul:
         combine = operator.add if expr.is_Add else operator.mul

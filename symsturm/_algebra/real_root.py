@@ -1,0 +1,55 @@
+"""An exact name for a root that has no closed form."""
+
+from typing import Any
+
+import sympy as sp
+from flint import arb
+
+from symsturm._algebra.balls import ball_function, to_ball
+from symsturm._algebra.bracket import refine
+from symsturm._precision import precision, to_mpf
+
+_BOUND = sp.Symbol("u", real=True)
+
+
+class RealRoot(sp.Expr):
+    """The point between two rationals at which a function changes sign.
+
+    The arguments are a ``Lambda`` without parameters and the two ends. It is a real number like
+    any other: ``evalf`` gives as many digits as are asked for.
+    """
+
+    __slots__ = ()
+    is_number = True
+    is_real = True
+    is_commutative = True
+
+    @classmethod
+    def of(cls, f: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> "RealRoot":
+        """The root of the expression ``f`` in ``variable``."""
+        return cls(sp.Lambda(_BOUND, f.xreplace({variable: _BOUND})), low, high)
+
+    def _ball(self) -> arb:
+        f, low, high = self.args
+        return refine(ball_function(f.expr, *f.variables), to_ball(low), to_ball(high))
+
+    def _eval_evalf(self, prec: int) -> sp.Float:
+        bits = max(prec, *(int(end.p).bit_length() for end in self.args[1:])) + 16
+        for factor in (1, 8, 64, 512):  # a root much nearer to 0 than its ends needs more bits
+            with precision(factor * bits):
+                if (ball := self._ball()).rel_accuracy_bits() > prec:
+                    return sp.Float(to_mpf(ball), precision=prec)
+        return sp.Float(0)
+
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> "RealRoot":
+        return self
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return sp.S.Zero
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"root({printer._print(self.args[0].expr)}, u near {self.evalf(6)})"
+
+    def _latex(self, printer: Any) -> str:
+        f, near = printer._print(self.args[0].expr), printer._print(self.evalf(6))
+        return rf"\operatorname{{root}}_{{u \approx {near}}}\left({f}\right)"

@@ -1,0 +1,88 @@
+"""Points at which a potential is too singular, or is not real."""
+
+import itertools
+
+import sympy as sp
+from flint import arb
+
+from symsturm._algebra.asymptotics import lower_limit
+from symsturm._algebra.balls import ball_function, to_ball
+from symsturm._algebra.real_root import RealRoot
+from symsturm._algebra.signs import sign_of
+from symsturm._algebra.zeros import real_zeros
+from symsturm._precision import precision, to_rational
+from symsturm._problem.scan import sign_changes, working_bits
+
+_DENOMINATORS = {
+    sp.tan: sp.cos,
+    sp.sec: sp.cos,
+    sp.cot: sp.sin,
+    sp.csc: sp.sin,
+    sp.coth: sp.sinh,
+    sp.csch: sp.sinh,
+}
+
+
+def _some_zeros(f: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
+    """Zeros of ``f``: all of them where they are known, else those that a search finds."""
+    if (zeros := real_zeros(f, x)) is not None:
+        return zeros
+    if f.is_Mul or f.is_Pow or f.func is sp.Abs:
+        return [zero for part in f.args for zero in _some_zeros(part, x)]
+    phases = [wave.args[0] for wave in sorted(f.atoms(sp.sin, sp.cos), key=str)]
+    quarters = (real_zeros(u - k * sp.pi / 2, x) or () for u in phases for k in range(5))
+    guesses = [*(() if x.is_positive else (sp.S.Zero,)), *itertools.chain(*quarters)]
+    zeros = [point for point in guesses if f.xreplace({x: point}) == 0]
+    if zeros or f.free_symbols != {x} or f.has(sp.core.function.AppliedUndef):
+        return zeros
+    with precision(working_bits(f)):
+        brackets = itertools.islice(sign_changes(f, x), 8)
+        return [RealRoot.of(f, x, to_rational(a), to_rational(b)) for a, b in brackets]
+
+
+def pole(V: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """A point near which ``V`` grows at least as fast as 1/distance, if one is found."""
+    denominators = {g.base for g in V.atoms(sp.Pow) if g.exp.is_negative}
+    denominators |= {_DENOMINATORS[g.func](g.args[0]) for g in V.atoms(*_DENOMINATORS)}
+    for denominator in sorted((g for g in denominators if g.has(x)), key=str):
+        for point in _some_zeros(denominator, x):
+            if any(_is_pole(V, x, point, side) for side in (1, -1)):
+                return point
+    return None
+
+
+def _is_pole(V: sp.Expr, x: sp.Symbol, point: sp.Expr, side: int) -> bool:
+    if V.free_symbols != {x} or V.has(sp.core.function.AppliedUndef):
+        residue = lower_limit((x - point) * V, x, point, side)
+        return residue is not None and bool(sign_of(residue))
+    bits = working_bits(V)
+    with precision(32 * bits):
+        f, at = ball_function(V, x), to_ball(point)
+        near, nearer = (h * abs(f(at + side * h)) for h in (arb(2) ** -bits, arb(4) ** -bits))
+        return bool(nearer > near * (1 - 2.0**-20))
+
+
+def unreal_part(V: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    """A part of ``V`` that is not real everywhere, and the quantity whose sign is to blame."""
+    needs = [(g, g.base) for g in V.atoms(sp.Pow) if g.exp.is_integer is False]
+    needs += [(g, g.args[0]) for g in V.atoms(sp.log)]
+    needs += [(g, g.args[0] - 1) for g in V.atoms(sp.acosh)]
+    needs += [(g, 1 - g.args[0] ** 2) for g in V.atoms(sp.asin, sp.acos, sp.atanh)]
+    inside_modulus = {part for g in V.atoms(sp.Abs) for part in sp.preorder_traversal(g)}
+    for part, quantity in sorted(needs, key=str):
+        if quantity.has(x) and part not in inside_modulus and _is_negative_somewhere(quantity, x):
+            return part, quantity
+    return None
+
+
+def _is_negative_somewhere(f: sp.Expr, x: sp.Symbol) -> bool:
+    if f.is_nonnegative:
+        return False
+    ends = (sp.oo, sp.S.Zero) if x.is_positive else (sp.oo, -sp.oo, sp.S.Zero)
+    values = [lower_limit(f, x, end) for end in ends]
+    zeros = _some_zeros(f, x)
+    points = [(a + b) / 2 for a, b in itertools.combinations(zeros, 2)]
+    points += [zero * sp.Rational(k, 8) for zero in zeros for k in (7, 9)]
+    points += [sp.S.One] if x.is_positive else [sp.S.One, sp.S.NegativeOne]
+    values += [f.xreplace({x: point}) for point in points]
+    return any(value is not None and sign_of(value) == -1 for value in values)

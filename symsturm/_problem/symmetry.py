@@ -1,0 +1,136 @@
+"""Points about which a potential is even."""
+
+import itertools
+from collections.abc import Iterator
+
+import sympy as sp
+from flint import arb
+
+from symsturm._algebra.balls import ball_function
+from symsturm._algebra.signs import sign_of, vanishes
+from symsturm._algebra.zeros import rational_polynomial
+from symsturm._errors import InputError
+from symsturm._precision import precision
+
+_CANDIDATES = 200
+
+
+def is_even(V: sp.Expr, *coordinates: sp.Symbol) -> bool:
+    """True only if ``V`` is unchanged when the given coordinates all change sign."""
+    return _symmetric_about(V, dict.fromkeys(coordinates, sp.S.Zero))
+
+
+def _symmetric_about(V: sp.Expr, point: dict[sp.Symbol, sp.Expr]) -> bool:
+    ahead = V.xreplace({x: c + x for x, c in point.items()})
+    behind = V.xreplace({x: c - x for x, c in point.items()})
+    return ahead == behind or (not _visibly_differ(ahead, behind) and vanishes(ahead - behind))
+
+
+def _visibly_differ(f: sp.Expr, g: sp.Expr) -> bool:
+    """Whether the two differ at one sample point, which spares most symbolic work."""
+    symbols = sorted(f.free_symbols | g.free_symbols, key=str)
+    with precision(128):
+        at = [
+            arb(k + 1 if s.is_integer else (k + 11) / 17) * (-1 if s.is_nonpositive else 1)
+            for k, s in enumerate(symbols)
+        ]
+        try:
+            return bool(ball_function(f - g, *symbols)(*at) != 0)
+        except InputError:
+            return False
+
+
+def polynomial_parts(V: sp.Expr, *coordinates: sp.Symbol) -> list[sp.Expr]:
+    """The largest non-constant polynomials inside ``V``."""
+    if not V.has(*coordinates):
+        return []
+    if V.is_polynomial(*coordinates):
+        return [V]
+    plain = [a for a in V.args if a.is_polynomial(*coordinates)] if V.is_Add or V.is_Mul else []
+    parts = [V.func(*plain)] if plain else []
+    parts += [argument for argument in V.args if argument not in plain]
+    return list(dict.fromkeys(p for part in parts for p in polynomial_parts(part, *coordinates)))
+
+
+def centroid(f: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """The mean of a polynomial's roots: the only point about which it can be even or odd."""
+    c = [*sp.Poly(f, x).all_coeffs(), 0]
+    return sp.factor(-c[1] / ((len(c) - 2) * c[0])) if c[1] != 0 else sp.S.Zero
+
+
+def balance_points(V: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
+    """Points where two exponentials in a sum are equally large."""
+    for total in sorted(V.atoms(sp.Add), key=sp.default_sort_key):
+        if not total.has(sp.exp):
+            continue
+        for first, second in itertools.combinations(total.args, 2):
+            size, shape = sp.powsimp(first / second).as_independent(x, as_Add=False)
+            if shape.func is sp.exp and not (rate := shape.args[0].diff(x)).has(x) and rate != 0:
+                offset = shape.args[0].xreplace({x: sp.S.Zero})
+                if sign := sign_of(size):
+                    yield sp.expand_mul((sp.log(sign / size) - offset) / rate)
+
+
+def _candidates(V: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
+    yield sp.S.Zero
+    merged = sp.powsimp(V, combine="exp")
+    parts = {*polynomial_parts(V, x), *polynomial_parts(merged, x)}
+    points = sorted({*(centroid(f, x) for f in parts), *balance_points(V, x)}, key=str)
+    yield from points
+    for a, b in itertools.combinations(points, 2):
+        yield (a + b) / 2
+    for wave in sorted(V.atoms(sp.sin), key=str):
+        if wave.has(x) and not (rate := wave.args[0].diff(x)).has(x):
+            yield centroid(wave.args[0], x) + sp.pi / (2 * rate)
+
+
+def reflection_point(V: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """The point c with V(c + u) = V(c - u), or None if none is found."""
+    if (f := rational_polynomial(V, x)) is not None:
+        degree = f.degree()
+        c = -f[degree - 1] / (degree * f[degree]) if degree > 0 else f[1]
+        return sp.Rational(int(c.p), int(c.q)) if f(type(f)([2 * c, -1])) == f else None
+    for c in itertools.islice(_candidates(V, x), _CANDIDATES):
+        if not c.has(sp.zoo, sp.nan) and _symmetric_about(V, {x: c}):
+            return c
+    return None
+
+
+def inversion_point(V: sp.Expr, coordinates: tuple[sp.Symbol, ...]) -> tuple[sp.Expr, ...] | None:
+    """The point c with V(c + u) = V(c - u) in several dimensions, or None if none is found."""
+    origin = (sp.S.Zero,) * len(coordinates)
+    if is_even(V, *coordinates):
+        return origin
+    found = [_polynomial_center(f, coordinates) for f in polynomial_parts(V, *coordinates)]
+    choices = []
+    for k, x in enumerate(coordinates):
+        own = sp.Add(*(term for term in sp.Add.make_args(V) if term.has(x)))
+        points = {origin[k], *(c[k] for c in found), *balance_points(own, x)}
+        points |= {(a + b) / 2 for a, b in itertools.combinations(points, 2)}
+        choices.append(sorted((c for c in points if not c.has(*coordinates)), key=str))
+    for point in itertools.islice(itertools.chain(found, itertools.product(*choices)), _CANDIDATES):
+        if _symmetric_about(V, dict(zip(coordinates, point, strict=True))):
+            return point
+    return None
+
+
+def _polynomial_center(f: sp.Expr, coordinates: tuple[sp.Symbol, ...]) -> tuple[sp.Expr, ...]:
+    """The only point about which ``f`` can be even or odd.
+
+    There every second derivative vanishes, counting down from the degree. Those of highest order
+    are linear, and each solution makes more of them so.
+    """
+    poly = sp.Poly(f, *coordinates)
+    point = sp.Tuple(*coordinates)
+    solved: dict[sp.Symbol, sp.Expr] = {}
+    for order in range(poly.total_degree() - 1, -1, -2):
+        for variables in itertools.combinations_with_replacement(coordinates, order):
+            condition = sp.expand((poly.diff(*variables) if order else poly).as_expr().subs(solved))
+            free = [x for x in coordinates if condition.has(x)]
+            if free and sp.Poly(condition, *free).is_linear:
+                step = {free[0]: sp.expand(free[0] - condition / condition.diff(free[0]))}
+                point = point.xreplace(step)
+                solved = dict(zip(coordinates, point, strict=True))
+        if not point.has(*coordinates):
+            break
+    return tuple(map(sp.factor, point.xreplace(dict.fromkeys(coordinates, sp.S.Zero))))
