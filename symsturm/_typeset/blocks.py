@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import sympy as sp
+from sympy.printing.printer import Printer
 
 
 @dataclass(frozen=True)
@@ -31,16 +32,40 @@ class Text:
 
 
 @dataclass(frozen=True)
+class Sum:
+    """Terms to be shown in the order given, by printers of the caller's own."""
+
+    terms: tuple[sp.Expr, ...]
+    text: Printer
+    latex: Printer
+
+
+@dataclass(frozen=True)
 class Formula:
     """A displayed ``left = right``. Either side may be long, and ``right`` may be a matrix.
 
     Sums in a symbol of ``descending`` are shown in descending powers of it, the first symbol
-    leading, with their coefficients as they are given.
+    leading, with their coefficients as they are given. ``where`` follows after commas. A matrix
+    that is too wide is listed by entries, under ``labels`` for its rows and columns if given.
     """
 
     left: Math | sp.Basic
-    right: Math | sp.Basic
+    right: Math | Sum | sp.Basic
     descending: tuple[sp.Symbol, ...] = ()
+    where: tuple[Math, ...] = ()
+    labels: tuple[str, ...] = ()
 
 
-Block = Heading | Text | Formula
+Cell = str | int | Math | sp.Basic | None
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. If it is too wide it is cut into panels, which all repeat the ``keys`` columns."""
+
+    header: tuple[Cell, ...]
+    rows: tuple[tuple[Cell, ...], ...]
+    keys: int = 1
+
+
+Block = Heading | Text | Formula | Grid

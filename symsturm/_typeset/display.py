@@ -1,8 +1,13 @@
 """The base class that makes a result print in a terminal, a notebook and ``sympy.latex``."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
+from symsturm._precision import guarded
 from symsturm._typeset.blocks import Block
+from symsturm._typeset.latex import as_maths
+from symsturm._typeset.markdown import as_markdown
+from symsturm._typeset.plain import as_text
 
 
 class Displayable(ABC):
@@ -19,3 +24,24 @@ class Displayable(ABC):
     def _document_blocks(self) -> list[Block]:
         """What an exported document holds, which may be more."""
         return self._blocks()
+
+    @guarded
+    def __str__(self) -> str:
+        return as_text(self._title(), self._blocks())
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    @guarded
+    def _latex(self, printer: object = None) -> str:
+        return as_maths(self._title(), self._blocks())
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {self._latex()}$"
+
+    @guarded
+    def _repr_markdown_(self) -> str:
+        return as_markdown(self._title(), self._blocks())

@@ -1,0 +1,56 @@
+"""Numbers as digit strings, however long."""
+
+import mpmath
+import sympy as sp
+from flint import fmpz
+
+
+def integer_text(number: int) -> str:
+    """Every digit of an integer. Python's own ``str`` refuses more than 4,300."""
+    return str(fmpz(number))
+
+
+def float_text(number: sp.Float) -> str:
+    """Every significant digit of a ``Float``, trailing zeros included, and no other digit."""
+    if not number._mpf_[1]:
+        return "0"
+    count = mpmath.libmp.prec_to_dps(number._prec)
+    digits, exponent = _rounded(abs(sp.Rational(number)), count)
+    return ("-" if number._mpf_[0] else "") + _with_point(digits, exponent)
+
+
+def bound_text(bound: sp.Rational, count: int, *, upward: bool) -> str:
+    """One end of an interval to ``count`` digits, rounded outward so that it is still a bound."""
+    if bound == 0:
+        return "0"
+    digits, exponent = _rounded(abs(bound), count, away=upward == bool(bound > 0))
+    return ("-" if bound < 0 else "") + _with_point(digits, exponent)
+
+
+def _rounded(size: sp.Rational, count: int, away: bool | None = None) -> tuple[str, int]:
+    """The leading digits of a positive number and the power of ten of the first of them."""
+    p, q = fmpz(size.p), fmpz(size.q)
+    exponent = (p.bit_length() - q.bit_length()) * 301029995664 // 10**12 - 1
+    while True:
+        shift = count - 1 - exponent
+        top, bottom = p * fmpz(10) ** max(shift, 0), q * fmpz(10) ** max(-shift, 0)
+        whole, rest = divmod(top, bottom)
+        if whole < fmpz(10) ** count:
+            break
+        exponent += 1
+    digits = str(whole + int(2 * rest >= bottom if away is None else away and rest > 0))
+    return digits[:count], exponent + len(digits) - count
+
+
+def _with_point(digits: str, exponent: int) -> str:
+    if -5 <= exponent < 0:
+        return "0." + "0" * (-exponent - 1) + digits
+    point = exponent + 1 if 0 <= exponent < len(digits) else 1
+    mantissa = f"{digits[:point]}.{digits[point:]}".rstrip(".")
+    return mantissa if point == exponent + 1 else f"{mantissa}e{exponent:+d}"
+
+
+def number_latex(text: str) -> str:
+    """A digit string such as ``1.5e-12`` in maths mode."""
+    mantissa, _, exponent = text.partition("e")
+    return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa

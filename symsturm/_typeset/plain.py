@@ -1,0 +1,67 @@
+"""Blocks as ASCII text for a terminal."""
+
+import textwrap
+from collections.abc import Iterable
+
+import sympy as sp
+
+from symsturm._typeset.blocks import Block, Formula, Grid, Heading, Text
+from symsturm._typeset.characters import to_ascii
+from symsturm._typeset.fitting import fitted, formula_lines, inline, is_prose, matrix_cells
+from symsturm._typeset.lines import TEXT
+
+WIDTH = 79
+_NO_BREAK = "\0"
+
+
+def as_text(title: str, blocks: Iterable[Block]) -> str:
+    """A result as lines of at most 79 characters. Only a long number is left longer, and whole."""
+    lines = _wrapped(to_ascii(title))
+    indent = "  " if title else ""
+    for block in fitted(blocks, TEXT, WIDTH - len(indent)):
+        if isinstance(block, Heading):
+            heading = _wrapped(to_ascii(block.text))
+            lines += ["", *heading, "-" * max(map(len, heading), default=0)]
+        elif isinstance(block, Text):
+            lines += _wrapped("".join(map(_in_prose, block.parts)))
+        elif isinstance(block, Grid):
+            lines += [""] * (lines[-1:] != [""]) + [indent + line for line in _grid(block)] + [""]
+        else:
+            lines += [indent + line for line in _formula(block, WIDTH - len(indent))]
+    return "\n".join(lines).strip("\n")
+
+
+def _in_prose(part: object) -> str:
+    text = to_ascii(inline(part, TEXT))
+    return text if isinstance(part, str) or len(text) > 30 else text.replace(" ", _NO_BREAK)
+
+
+def _wrapped(text: str) -> list[str]:
+    lines = textwrap.wrap(text, WIDTH, break_long_words=False, break_on_hyphens=False)
+    return [line.replace(_NO_BREAK, " ") for line in lines]
+
+
+def _formula(formula: Formula, width: int) -> list[str]:
+    if not isinstance(formula.right, sp.MatrixBase):
+        first, *rest = formula_lines(formula, TEXT, width - 2)
+        if len(rest) == 1 and len(rest[0]) > width:  # a long number gains nothing by a new line
+            return [to_ascii(f"{first} {rest[0]}")]
+        return [to_ascii(line) for line in (first, *(f"  {line}" for line in rest))]
+    rows = matrix_cells(formula, TEXT)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    left = to_ascii(inline(formula.left, TEXT)) + " = "
+    return [
+        (left if i == 0 else " " * len(left)) + f"[{'  '.join(map(str.rjust, row, widths))}]"
+        for i, row in enumerate(rows)
+    ]
+
+
+def _grid(grid: Grid) -> list[str]:
+    columns = []
+    for name, *cells in zip(grid.header, *grid.rows, strict=True):
+        texts = [to_ascii(inline(cell, TEXT)) for cell in (name, *cells)]
+        width = max(map(len, texts))
+        whole = all(isinstance(cell, int | sp.Integer) and not is_prose(cell) for cell in cells)
+        texts = [text.rjust(width) if whole else text.ljust(width) for text in texts]
+        columns.append([texts[0], "-" * width, *texts[1:]])
+    return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
