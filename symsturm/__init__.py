@@ -12,8 +12,10 @@ from symsturm._errors import (
     SymsturmError,
     SymsturmWarning,
 )
+from symsturm._problem.hamiltonian import Hamiltonian
 
 __all__ = [
+    "Hamiltonian",
     "InputError",
     "LimitError",
     "NoClosedFormError",

@@ -7,6 +7,21 @@ from symsturm._errors import InputError, LimitError
 DIGITS = 100_000
 LEVEL = 10_000
 ORDER = 60
+PERTURBATION_ORDER = 500
+PERTURBATION_WORK = 2 * 10**8
+SERIES_TERMS = 50
+WKB_DIGITS = 1_000
+WKB_PANELS = 5_000
+TEXT_LENGTH = 20_000
+NESTING = 50
+FUNCTION_NESTING = 6
+DEGREE = 1_000
+EXPANDED_TERMS = 20_000
+NUMBER_DIGITS = 4_000
+RADICAND_DIGITS = 300
+DIMENSION = 1_000
+TABLE_ROWS = 1_000_000
+JOBS = 256
 
 
 def whole_number(value: object, name: str, *, least: int = 0, most: int) -> int:

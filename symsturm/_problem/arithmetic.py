@@ -1,0 +1,227 @@
+"""Exact arithmetic that checks the limits before SymPy starts on anything too large."""
+
+import functools
+import math
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symsturm import _limits
+from symsturm._algebra.balls import to_ball
+from symsturm._errors import InputError, LimitError
+from symsturm._precision import precision
+
+_KEPT = (
+    *(sp.exp, sp.log, sp.Abs, sp.sign, sp.erf, sp.erfc, sp.gamma),
+    *(sp.sin, sp.cos, sp.tan, sp.cot, sp.asin, sp.acos, sp.atan),
+    *(sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.asinh, sp.acosh, sp.atanh),
+)
+_RECIPROCALS = {sp.sec: sp.cos, sp.csc: sp.sin, sp.sech: sp.cosh, sp.csch: sp.sinh}
+_CONSTANTS = (sp.pi, sp.E, sp.EulerGamma, sp.I)
+
+
+class _Size(NamedTuple):
+    """Upper estimates for an expression once it is multiplied out."""
+
+    degree: float
+    terms: float
+    digits: float
+    functions: int  # how deeply functions and roots are nested
+
+
+def too_large(what: str, limit: int, unit: str = "") -> LimitError:
+    """The error for something that is past a limit."""
+    return LimitError(f"{what} is over the limit of {limit:,}{unit}.")
+
+
+def _within_limits(size: _Size) -> _Size:
+    if size.degree > _limits.DEGREE:
+        raise too_large("The degree, or an exponent,", _limits.DEGREE)
+    if size.digits > _limits.NUMBER_DIGITS:
+        raise too_large("The size of a number", _limits.NUMBER_DIGITS, " digits")
+    if size.terms > _limits.EXPANDED_TERMS:
+        raise too_large("Multiplied out, the formula", _limits.EXPANDED_TERMS, " terms")
+    if size.functions > _limits.FUNCTION_NESTING:
+        raise too_large("The nesting of functions and roots", _limits.FUNCTION_NESTING)
+    return size
+
+
+def _monomials(degree: float, parts: tuple[sp.Expr, ...]) -> float:
+    """How many terms a polynomial of this degree can have in the generators of ``parts``."""
+    generators: set[sp.Expr] = set()
+    pending = list(parts)
+    while pending:
+        part = pending.pop()
+        if part.is_Add or part.is_Mul:
+            pending += part.args
+        elif part.is_Pow and part.exp.is_Integer:
+            pending.append(part.base if part.exp > 0 else sp.Pow(part.base, -1, evaluate=False))
+            if part.exp < 0:
+                generators.add(pending.pop())
+        elif not part.is_Rational:
+            generators.add(part)
+    if any(_size(generator).degree < 1 or _size(generator).terms > 1 for generator in generators):
+        return math.inf
+    return math.comb(math.ceil(degree) + len(generators), len(generators))
+
+
+def _product_size(factors: tuple[sp.Expr, ...]) -> _Size:
+    sizes = [_size(factor) for factor in factors]
+    degree = sum(size.degree for size in sizes)
+    terms = math.prod(size.terms for size in sizes)
+    if terms > _limits.EXPANDED_TERMS and degree <= _limits.DEGREE:
+        terms = min(terms, _monomials(degree, factors))
+    digits = sum(size.digits for size in sizes)
+    return _within_limits(_Size(degree, terms, digits, max(size.functions for size in sizes)))
+
+
+def _power_size(base: sp.Expr, exponent: sp.Expr) -> _Size:
+    size = _size(base)
+    functions = max(size.functions, _size(exponent).functions) + (not exponent.is_Integer)
+    constant = exponent.as_independent(*exponent.free_symbols, as_Add=True)[0]
+    if exponent.is_number:
+        constant = exponent
+    times = min(abs(constant) if constant.is_Rational else _magnitude(constant), 10**9)
+    times = float(times) if exponent.is_Rational else max(float(times), 1.0)
+    degree = max(size.degree * times, 0 if exponent.is_number else 1)
+    _within_limits(_Size(degree, 1, size.digits * times, functions))
+    if constant.is_Rational and not constant.is_Integer and not base.is_Add:
+        # SymPy factors the number under a root, and raises its primes to the numerator.
+        radicand = _size(base.as_coeff_Mul()[0]).digits
+        if radicand > _limits.RADICAND_DIGITS:
+            raise too_large("A number under a root", _limits.RADICAND_DIGITS, " digits")
+        if radicand and min(abs(constant.p), constant.q) > 10 * _limits.NUMBER_DIGITS / radicand:
+            raise too_large("The exact form of a root", _limits.NUMBER_DIGITS, " digits")
+    whole = max(int(times), 1)
+    terms: float = math.comb(whole + int(size.terms) - 1, min(whole, int(size.terms) - 1))
+    if terms > _limits.EXPANDED_TERMS:
+        terms = min(terms, _monomials(degree, (base,)))
+    return _within_limits(_Size(degree, terms, size.digits * max(times, 1), functions))
+
+
+def _magnitude(number: sp.Expr) -> float:
+    """The absolute value of a real constant, which must be of a size that can be worked with."""
+    if number.has(sp.I, AppliedUndef):
+        raise InputError(f"The potential is not real: it holds {number}.")
+    with precision(4 * _limits.NUMBER_DIGITS if _size(number).digits > 15 else 200):
+        ball = abs(to_ball(number))
+        if not ball.is_finite():
+            raise InputError(f"The potential is not real and finite: it holds {number}.")
+        if not ball.contains(0) and abs(ball.log()) > _limits.NUMBER_DIGITS * math.log(10):
+            raise too_large("The size of a number", _limits.NUMBER_DIGITS, " digits")
+        return min(float(ball.mid()), 1e300)
+
+
+@functools.lru_cache(maxsize=4096)
+def _size(expr: sp.Expr) -> _Size:
+    if expr.is_Rational:
+        return _within_limits(_Size(0, 1, math.log10(max(abs(expr.p), expr.q)), 0))
+    if expr.is_Atom:
+        return _Size(int(expr.is_Symbol), 1, 0 if expr.is_Symbol or expr is sp.I else 0.5, 0)
+    if expr.is_Mul:
+        return _product_size(expr.args)
+    if expr.is_Pow:
+        return _power_size(*expr.args)
+    degrees, terms, digits, functions = zip(*map(_size, expr.args), strict=True)
+    if expr.is_Add:
+        digits = max(digits) + math.log10(len(digits))
+        return _within_limits(_Size(max(degrees), sum(terms), digits, max(functions)))
+    degree = int(max(degrees) > 0)
+    return _within_limits(_Size(degree, 1, 0 if degree else 0.5, max(functions) + 1))
+
+
+def _checked(expr: sp.Expr) -> sp.Expr:
+    if expr.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
+        raise InputError("The formula divides by zero, or is infinite. Check the values in it.")
+    _size(expr)
+    if expr.is_number and not expr.is_Rational and not expr.has(sp.I):
+        _magnitude(expr)
+    return expr
+
+
+def add(*terms: sp.Expr) -> sp.Expr:
+    """The sum, within the limits."""
+    denominators = {term.as_coeff_Mul()[0].q for part in terms for term in sp.Add.make_args(part)}
+    common = 1
+    for denominator in denominators:
+        common = math.lcm(common, denominator)
+        _within_limits(_Size(0, 1, math.log10(common), 0))
+    return _checked(sp.Add(*terms))
+
+
+def multiply(*factors: sp.Expr) -> sp.Expr:
+    """The product, within the limits."""
+    _product_size(factors)
+    roots = [part for factor in factors for part in sp.Mul.make_args(factor) if part.is_Pow]
+    if sum(_size(root.base).digits for root in roots if root.base.is_Rational) > (
+        _limits.RADICAND_DIGITS
+    ):
+        raise too_large("A number under a root", _limits.RADICAND_DIGITS, " digits")
+    return _checked(sp.Mul(*factors))
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """The power, within the limits."""
+    if base is sp.E:
+        return apply(sp.exp, exponent)
+    if base == 0 and not exponent.is_positive:
+        raise InputError("The formula divides by zero, or has 0^0. Check the values in it.")
+    _power_size(base, exponent)
+    return _checked(sp.Pow(base, exponent))
+
+
+def apply(function: sp.FunctionClass, argument: sp.Expr) -> sp.Expr:
+    """The value of a function, within the limits. sech is always written 1/cosh, and so on."""
+    if function in _RECIPROCALS:
+        return power(apply(_RECIPROCALS[function], argument), sp.S.NegativeOne)
+    if argument.has(sp.I):
+        raise InputError(f"The potential is not real: it holds {argument}. Use real functions.")
+    size = _size(argument)
+    _within_limits(size._replace(functions=size.functions + 1))
+    if argument.is_number and function in (sp.exp, sp.sinh, sp.cosh, sp.gamma, sp.erfc):
+        _within_limits(_Size(0, 1, _magnitude(argument) / math.log(10), 0))
+    if function is sp.exp:  # SymPy turns exp(c log u) into u^c
+        for term in sp.Add.make_args(argument):
+            for factor in sp.Mul.make_args(term):
+                if isinstance(factor, sp.log):
+                    _power_size(factor.args[0], term / factor)
+    return _checked(function(argument))
+
+
+def rebuild(
+    expr: sp.Basic,
+    values: Mapping[sp.Expr, sp.Expr],
+    exact: Callable[[sp.Float], sp.Expr] = sp.Rational,
+    depth: int = 0,
+) -> sp.Expr:
+    """Put ``values`` into ``expr`` and evaluate it again from its leaves, within the limits."""
+    if depth > 3 * _limits.NESTING:
+        raise too_large("The nesting of the formula", _limits.NESTING, " levels")
+    if expr.is_Symbol:
+        return values.get(expr, expr)
+    if expr.is_Float:
+        return _checked(exact(expr))
+    if expr.is_Number or expr in (*_CONSTANTS, sp.zoo):
+        return _checked(expr)
+    if expr is sp.GoldenRatio:
+        return (1 + sp.sqrt(5)) / 2
+    known = (sp.Add, sp.Mul, sp.Pow, sp.Max, sp.Min, sp.Heaviside, AppliedUndef)
+    if not isinstance(expr, (*known, *_KEPT, *_RECIPROCALS)):
+        raise InputError(
+            f"{type(expr).__name__} cannot be used in a formula here. Build it from powers, exp, "
+            "log, abs, and trigonometric and hyperbolic functions."
+        )
+    parts = [rebuild(part, values, exact, depth + 1) for part in expr.args]
+    if isinstance(expr, AppliedUndef):
+        return expr.func(*parts)
+    if isinstance(expr, sp.Max | sp.Min):
+        side = 1 if isinstance(expr, sp.Max) else -1
+        return functools.reduce(lambda a, b: (a + b + side * apply(sp.Abs, a - b)) / 2, parts)
+    if isinstance(expr, sp.Heaviside):
+        return (1 + apply(sp.sign, parts[0])) / 2
+    if isinstance(expr, sp.log) and len(parts) == 2:
+        return multiply(apply(sp.log, parts[0]), power(apply(sp.log, parts[1]), sp.S.NegativeOne))
+    operations: dict[type, Callable[..., sp.Expr]] = {sp.Add: add, sp.Mul: multiply, sp.Pow: power}
+    return operations.get(expr.func, functools.partial(apply, expr.func))(*parts)

@@ -1,0 +1,57 @@
+"""Separate the kinetic term of a Hamiltonian from its potential."""
+
+import sympy as sp
+
+from symsturm import abc
+from symsturm._errors import InputError
+
+COMPONENTS = {
+    sp.Symbol(f"p_{position}", real=True): position for position in (abc.x, abc.y, abc.z, abc.r)
+}
+MOMENTA = (abc.p, *COMPONENTS)
+
+
+def not_kinetic(term: object) -> InputError:
+    """The error for a term that has the momentum in it in some other way."""
+    return InputError(
+        f"The kinetic term is not a constant times p^2: the Hamiltonian has {term}. "
+        "Write it as p^2/(2m) + V, with a potential V that does not depend on p."
+    )
+
+
+def _by_momentum(expr: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+    """The coefficient of each squared momentum, and under the key 1 the rest, unexpanded."""
+    if not expr.has(*MOMENTA):
+        return {sp.S.One: expr}
+    if expr.is_Pow and expr.base in MOMENTA and expr.exp == 2:
+        return {expr.base: sp.S.One}
+    if expr.is_Add:
+        parts = [_by_momentum(term) for term in expr.args]
+        keys = {key for part in parts for key in part}
+        return {key: sp.Add(*(part.get(key, 0) for part in parts)) for key in keys}
+    if expr.is_Mul:
+        constant, moving = expr.as_independent(*MOMENTA)
+        if not moving.is_Mul:
+            return {key: constant * value for key, value in _by_momentum(moving).items()}
+    raise not_kinetic(str(expr).replace("**", "^"))
+
+
+def split_kinetic(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr, set[sp.Symbol]]:
+    """Write ``expr`` as c p^2 + V. Return c, V and the coordinates of any p_x, p_y, p_z or p_r."""
+    coefficients = _by_momentum(expr)
+    potential = coefficients.pop(sp.S.One, sp.S.Zero)
+    if not coefficients:
+        V = str(potential).replace("**", "^")
+        V = V if len(V) <= 40 else "V"
+        V = f"- {V[1:]}" if V.startswith("-") else f"+ {V}"
+        raise InputError(f"No kinetic term. Write p^2 {V} or p^2/2 {V}: they differ.")
+    (momentum, coefficient), *others = coefficients.items()
+    if coefficient.has(*COMPONENTS.values()):
+        raise not_kinetic(str(coefficient * momentum**2).replace("**", "^"))
+    if others and abc.p in coefficients:
+        raise InputError("The kinetic term has both p and its components. Use one or the other.")
+    if any(sp.expand(other - coefficient) != 0 for _, other in others):
+        raise InputError(
+            "The components of p have different masses. Rescale a coordinate to make them equal."
+        )
+    return coefficient, potential, {COMPONENTS[key] for key in coefficients if key != abc.p}

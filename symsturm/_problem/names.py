@@ -1,0 +1,105 @@
+"""The vocabulary of a formula: Greek letters, functions, and what a run of letters stands for."""
+
+import re
+import unicodedata
+
+import sympy as sp
+
+from symsturm._errors import InputError
+
+COORDINATES = "xyzr"
+_SMALL = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
+    "sigma tau upsilon phi chi psi omega"
+)
+GREEK = dict(zip(_SMALL.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
+GREEK |= {name.title(): letter.upper() for name, letter in GREEK.items() if name != "pi"}
+GREEK |= {"hbar": "ħ", "ell": "ℓ"}
+SPELLED = {letter: name for name, letter in GREEK.items()}
+ALIASES = {f"var{name}": name for name in ("epsilon", "theta", "phi", "rho", "sigma", "kappa")}
+ALIASES |= {"lamda": "lambda", "hslash": "hbar", "Pi": "pi"}
+
+_CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+_DIRECT = ("exp", "log", "sign", "erf", "erfc", "cot", "coth", "sec", "csc", "sech", "csch")
+FUNCTIONS = {name: getattr(sp, name) for name in (*_CIRCULAR, *_DIRECT)}
+FUNCTIONS |= {pre + name: getattr(sp, f"a{name}") for name in _CIRCULAR for pre in ("a", "arc")}
+FUNCTIONS |= {f"ar{name}": getattr(sp, f"a{name}") for name in _CIRCULAR[3:]}
+FUNCTIONS |= dict.fromkeys(("abs", "fabs", "absolute", "realabs"), sp.Abs)
+FUNCTIONS |= {"ln": sp.log, "sgn": sp.sign, "cosec": sp.csc, "cosech": sp.csch}
+FUNCTIONS |= {"gammafunction": sp.gamma}
+TWO_ARGUMENTS = ("pow", "power", "rational", "fraction")
+# These are written out in terms of the others when they are read.
+COMPOSITE = ("sqrt", "cbrt", "square", "log10", "log2", "log1p", "expm1", *TWO_ARGUMENTS)
+_NO_FORMULA = ("inf", "infty", "infinity", "oo", "nan", "zoo", "none", "true", "false")
+
+
+class TextParameter(sp.Symbol):
+    """A parameter as typed: real, but not yet positive, so that any value can be put in."""
+
+    __slots__ = ()
+
+
+def ambiguous(typed: str, first: str, second: str) -> InputError:
+    """The error for text that readers would take in two ways."""
+    typed, first, second = map(shown, (typed, first, second))
+    return InputError(
+        f"{typed} is ambiguous: it can be read as {first} or as {second}. Write the one you mean."
+    )
+
+
+def shown(text: str) -> str:
+    """Rewritten text as a message quotes it, without the marks that only the reader needs."""
+    return text.translate(str.maketrans("⟮⟯⟦⟧", "()||", "\u2062")).strip()
+
+
+def is_function(word: str) -> bool:
+    """Whether ``word`` names a function, in the spelling of NumPy, SymPy or Mathematica."""
+    return word.lower() in FUNCTIONS or word.lower() in COMPOSITE
+
+
+def subscripted(stem: str, subscript: str) -> str:
+    """The one name for V0, V_0 and V_{0}."""
+    stem = SPELLED.get(stem, ALIASES.get(stem, stem))
+    subscript = "".join(SPELLED.get(letter, letter) for letter in subscript)
+    return f"{stem}_{subscript}" if subscript and not subscript.isdigit() else stem + subscript
+
+
+def canonical(name: str) -> str:
+    """A parameter's name in one spelling, by which V_0 finds V0 and λ finds lambda."""
+    name = re.sub("[₀-ₜ]+", r"_\g<0>", name.replace("ℓ", "ell").strip())
+    name = re.sub(r"[\\{}$]", "", unicodedata.normalize("NFKC", name))
+    stem, subscript = re.fullmatch(r"(?s)([^_\d]*)_*(.*)", name).groups()  # type: ignore[union-attr]
+    return subscripted(stem, subscript)
+
+
+def is_word(letters: str) -> bool:
+    """Whether letters that end as a coordinate does read as a word: ``flux``, but not ``mgx``."""
+    return bool(re.fullmatch(r"max|\w[a-z]{2,}(?<=[aeiou])[xrz]|\w[a-z]*[aeiou][a-z]+y", letters))
+
+
+def split_letters(letters: str, raised: bool) -> list[str]:
+    """The names in a run of Latin letters, which has a ``^`` after it if ``raised``."""
+    if letters.lower() in _NO_FORMULA:
+        raise InputError(f"{letters} is not a finite number, and cannot name a parameter.")
+    if len(letters) == 1 or letters in GREEK or letters in ALIASES or is_function(letters):
+        return [letters]
+    if letters in ("px", "py", "pz", "pr", "calE", "EulerGamma"):
+        return [letters]
+    head = letters.rstrip(COORDINATES)
+    if len(head) <= 1 or head in GREEK:  # kx, xy, lambdax
+        return [*([head] if head else []), *letters[len(head) :]]
+    if re.fullmatch(f"[{COORDINATES}].", letters) and not (raised and letters[1] == "e"):
+        raise ambiguous(letters, "*".join(letters), f"the name {letters[0]}_{letters[1]}")
+    if raised and re.fullmatch(f".[{COORDINATES}]*[ep]", letters):  # Ze^2, xe^(-x), ap^2
+        return list(letters)
+    if letters[1:].islower() and is_function(letters[1:]):  # Aexp
+        return [letters[0], letters[1:]]
+    for name in ("exp", "sinh", "cosh", "tanh", "sech", "sin", "cos", "tan", "ln", "log"):
+        if re.fullmatch(f".?{name}[a-z]?[{COORDINATES}]", letters) and not is_word(letters):
+            before, _, after = letters.partition(name)
+            return [*before, name, *after]
+    spelled = re.findall("|".join(sorted(GREEK, key=len, reverse=True)) + "|.", letters)
+    run_together = len(spelled) <= 3 and max(map(len, spelled)) > 3  # momega
+    if run_together or (head != letters and not is_word(letters)) or (raised and len(letters) == 2):
+        raise ambiguous(letters, "*".join(spelled), f"one name, {letters[0]}_{{{letters[1:]}}}")
+    return [letters]

@@ -1,0 +1,251 @@
+"""Read a formula from text. Nothing here executes the text: it only ever meets a grammar."""
+
+import functools
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from decimal import Decimal
+from importlib import resources
+from typing import Any, NamedTuple
+
+import lark
+import sympy as sp
+
+from symsturm import _limits, abc
+from symsturm._errors import InputError
+from symsturm._problem import names
+from symsturm._problem.arithmetic import add, apply, multiply, power, too_large
+from symsturm._problem.kinetic import COMPONENTS
+from symsturm._problem.names import TextParameter, ambiguous
+from symsturm._problem.products import POSITIONS, Piece, Products, reciprocal
+from symsturm._problem.spelling import JOIN, plain_spelling
+from symsturm._problem.tokens import Tokenizer, error_at
+
+_MEANINGS = {symbol.name: symbol for symbol in (*POSITIONS, abc.p, *COMPONENTS, abc.hbar)}
+_MEANINGS |= {"pi": sp.pi, "ℯ": sp.E, "i": sp.I, "EulerGamma": sp.EulerGamma}
+_MEANINGS |= {"∇": sp.I * abc.p / abc.hbar}
+_MEANINGS |= {f"∂_{COMPONENTS[p_i]}": sp.I * p_i / abc.hbar for p_i in COMPONENTS}
+_LABEL = re.compile(
+    rf"[ {JOIN}{{]*[HVU][ {JOIN}}}]*(_?\w|_\{{[^=]{{1,20}}\}})? ?(\([ ,xyzrp]*\))? ?:?="
+)
+_CLAUSE = re.compile(
+    rf"(?:[,;]|\b(?:with|where|and)\b)[ ,;{JOIN}]*(?:(?:with|where|and) )?"
+    rf"([^-+*/^=,;() ]{{1,40}})[ {JOIN}]*="
+)
+
+
+class Reading(NamedTuple):
+    """A formula, the names in it (even if they cancel), and any ``, name = value`` after it."""
+
+    expr: sp.Expr
+    names: frozenset[str]
+    values: dict[str, sp.Expr]
+
+
+def read(text: str) -> Reading:
+    """Read a Hamiltonian or a potential, which may start with ``H =`` or ``V(x) =``."""
+    plain = plain_spelling(text)
+    if label := _LABEL.match(plain):
+        plain = plain[label.end() :]
+    formula, *clauses = _CLAUSE.split(plain)
+    values = {}
+    for name, value in zip(clauses[::2], clauses[1::2], strict=True):
+        name = names.canonical(re.sub(f"[‹›{JOIN}]", "", name))
+        if name in values:
+            raise InputError(f"{name} is given two values. Keep one.")
+        values[name] = _Reader(value).expression()
+    if not re.search(r"[∂∇]|(?<![A-Za-z])p(?![a-oq-w])|p\^", formula):
+        formula = re.sub(r"(?:Δ|\bDelta\b)(?! ?[_^\d])", "∇^2", formula)  # the Laplacian
+    reader = _Reader(formula)
+    return Reading(reader.expression(), frozenset(reader.names), values)
+
+
+def read_expression(text: str) -> sp.Expr:
+    """Read a formula that has no label and no clauses, such as the value of a parameter."""
+    return _Reader(plain_spelling(text)).expression()
+
+
+def exact_decimal(number: Decimal) -> sp.Rational:
+    """A decimal number exactly, if it is within the limits."""
+    if not number.is_finite():
+        raise InputError(f"{number} is not a finite number.")
+    _, digits, exponent = number.as_tuple()
+    if max(len(digits) + max(int(exponent), 0) - 1, -int(exponent)) > _limits.NUMBER_DIGITS:
+        raise too_large("The size of a number", _limits.NUMBER_DIGITS, " digits")
+    return sp.Rational(*number.as_integer_ratio())
+
+
+class _Tokens(lark.lexer.Lexer):
+    def __init__(self, configuration: object) -> None:
+        """Lark passes its own lexer's settings, which these tokens do not need."""
+
+    def lex(self, text: str) -> Iterator[lark.Token]:  # type: ignore[override]
+        return iter(Tokenizer(text))
+
+
+@functools.cache
+def _parser() -> lark.Lark:
+    grammar = resources.files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
+    return lark.Lark(grammar, start="sum", parser="lalr", lexer=_Tokens)
+
+
+def _logarithm(argument: sp.Expr, base: sp.Expr) -> sp.Expr:
+    return multiply(apply(sp.log, argument), *reciprocal((apply(sp.log, base),)))
+
+
+def _function(name: str) -> Callable[..., sp.Expr]:
+    """The function of this name, which takes as many arguments as it is given or refuses."""
+    lower, one = name.lower(), sp.S.One
+    unary: dict[str, Callable[[sp.Expr], sp.Expr]] = {
+        "sqrt": lambda u: power(u, one / 2),
+        "cbrt": lambda u: power(u, one / 3),
+        "square": lambda u: power(u, 2 * one),
+        "log1p": lambda u: apply(sp.log, add(one, u)),
+        "expm1": lambda u: add(apply(sp.exp, u), -one),
+    }
+
+    def call(*arguments: sp.Expr) -> sp.Expr:
+        if lower == "log" and len(arguments) == 2:  # Mathematica's Log has the base first
+            return _logarithm(*(arguments[::-1] if name == "Log" else arguments))
+        if len(arguments) != (expected := 1 + (lower in names.TWO_ARGUMENTS)):
+            raise InputError(f"{name} takes {expected} argument(s), not {len(arguments)}.")
+        if lower in ("pow", "power"):
+            return power(*arguments)
+        if lower in names.TWO_ARGUMENTS:
+            return multiply(arguments[0], *reciprocal(arguments[1:]))
+        if lower in unary:
+            return unary[lower](*arguments)
+        if lower in names.FUNCTIONS:
+            return apply(names.FUNCTIONS[lower], *arguments)
+        return _logarithm(arguments[0], exact_decimal(Decimal(lower.removeprefix("log"))))
+
+    return call
+
+
+class _Reader(lark.visitors.Transformer_NonRecursive):
+    """Turns the tree of one text into SymPy, from the leaves up."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__(visit_tokens=False)
+        self.text = text.strip(" " + JOIN)
+        self.products = Products(self.text)
+        self.names: set[str] = set()
+
+    def expression(self) -> sp.Expr:
+        if not self.text:
+            raise InputError("The formula is empty. Write one such as p^2 + x^4.")
+        try:
+            expr = self.transform(_parser().parse(self.text)).value
+        except lark.UnexpectedToken as error:
+            if error.token.type == "$END":
+                problem = "The formula is incomplete: something must follow here."
+                raise error_at(problem, self.text, len(self.text)) from None
+            problem = "The formula is incomplete or mistyped: this cannot stand here."
+            raise error_at(problem, self.text, error.token.start_pos or 0) from None
+        except lark.exceptions.VisitError as error:
+            raise error.orig_exc from None
+        return expr
+
+    def _piece(self, part: Any) -> Piece:
+        if isinstance(part, Piece):
+            return part
+        if part.type == "NUMBER":
+            if len(part.partition("e")[2]) > 9:
+                raise too_large("The size of a number", _limits.NUMBER_DIGITS, " digits")
+            value = exact_decimal(Decimal(part.value))
+        elif part.type == "NAME":
+            self.names.add(part.value)
+            if part[0] in "∂∇ℯ" and part not in _MEANINGS:
+                problem = "This is not understood. A derivative is written d^2/dx^2."
+                raise error_at(problem, self.text, part.start_pos)
+            value = _MEANINGS.get(part.value, TextParameter(part.value, real=True))
+        else:
+            return Piece(part.value, part.start_pos, part.end_pos)
+        return Piece(part.type.lower(), part.start_pos, part.end_pos, (value,))
+
+    def _signed(self, parts: list[Any]) -> Iterator[Piece]:
+        """The pieces among ``parts``, each with the signs that stand before it."""
+        signs: list[lark.Token] = []
+        for part in parts:
+            if isinstance(part, lark.Token) and part.type == "SIGN":
+                signs.append(part)
+                continue
+            piece = self._piece(part)
+            if signs and piece.kind == "function":
+                raise error_at("Put the argument of this in brackets.", self.text, piece.start)
+            if signs.count("-") % 2:  # type: ignore[arg-type]
+                piece = replace(piece, factors=(sp.S.NegativeOne, *piece.factors))
+            yield replace(piece, start=signs[0].start_pos or 0) if signs else piece
+            signs = []
+
+    def sum(self, parts: list[Any]) -> Piece:
+        terms = list(self._signed(parts))
+        if len(terms) == 1:
+            return terms[0]
+        total = add(*(term.value for term in terms))
+        return Piece("group", terms[0].start, terms[-1].end, (total,))
+
+    def term(self, parts: list[Any]) -> Piece:
+        return self.products.read(list(self._signed(parts)))
+
+    def exponent(self, parts: list[Any]) -> Piece:
+        piece = next(self._signed(parts))
+        if piece.arguments:
+            raise error_at("An exponent cannot hold a comma.", self.text, piece.start)
+        return piece
+
+    def group(self, parts: list[Any]) -> Piece:
+        sums = parts[1:-1:2]
+        arguments = tuple(piece.value for piece in sums) if sums[1:] else ()
+        start, end = parts[0].start_pos, parts[-1].end_pos
+        return Piece("group", start, end, sums[0].factors, arguments=arguments)
+
+    def unit(self, parts: list[Any]) -> Piece:
+        opening, inner, closing = parts
+        factors = (apply(sp.Abs, inner.value),) if opening == "⟦" else inner.factors
+        return Piece("unit", opening.start_pos, closing.end_pos, factors)
+
+    def function(self, parts: list[Any]) -> Piece:
+        name, function = parts[0], _function(parts[0].value)
+        if len(parts) == 1:
+            return Piece("function", name.start_pos, name.end_pos, function=function)
+        exponent = self.exponent(parts[2:])
+        if exponent.value == -1:
+            raise ambiguous(f"{name}^-1", f"1/{name}(...)", f"the inverse function, arc{name}(...)")
+
+        def raised(*arguments: sp.Expr) -> sp.Expr:
+            return power(function(*arguments), exponent.value)
+
+        return Piece("function", name.start_pos, exponent.end, function=raised)
+
+    def call(self, parts: list[Any]) -> Piece:
+        head, bracket = parts
+        value = head.function(*(bracket.arguments or (bracket.value,)))
+        return Piece("call", head.start, bracket.end, (value,))
+
+    def factor(self, parts: list[Any]) -> Piece:
+        base = self._piece(parts[0])
+        if len(parts) % 2 == 0:  # a factorial
+            number = base.value
+            if not (number.is_Integer and number >= 0) or base.arguments:
+                raise error_at("Only a whole number has a factorial here.", self.text, base.start)
+            value = apply(sp.gamma, number + 1)
+            base = replace(base, end=parts[1].end_pos, factors=(value,))
+        if len(parts) <= 2:
+            return base
+        exponent = parts[-1]
+        value = power(self._base(base, exponent), exponent.value)
+        return Piece(base.kind, base.start, exponent.end, (value,), exponent, base)
+
+    def _base(self, base: Piece, exponent: Piece) -> sp.Expr:
+        """What is raised to a power: the e of e^(-r) is Euler's number, that of e^2 a charge."""
+        letter, value = self.products.typed(base), exponent.value
+        if letter == "E" and exponent.has(*POSITIONS):
+            return sp.E
+        if letter != "e" or (value.is_Integer and value > 0):
+            return base.value
+        bare = exponent.kind == "number" and self.text[exponent.end :][:1].isalpha()
+        if value.is_Rational and not bare:  # the longer reading of e^-2x is asked about later
+            typed = self.products.typed(base, exponent)
+            raise ambiguous(typed, f"exp({value})", f"a power of a parameter, (e)^({value})")
+        return sp.E

@@ -1,0 +1,203 @@
+"""Rewrite Unicode, LaTeX, Mathematica and NumPy spellings as one plain notation.
+
+The plain notation has a few marks of its own: ⟮ ⟯ enclose a built-up fraction, ⟦ ⟧ an absolute
+value, ‹ › a name that is to be taken whole, and U+2062 ends a name without being a space.
+"""
+
+import re
+import unicodedata
+
+from symsturm import _limits
+from symsturm._errors import InputError
+from symsturm._problem.arithmetic import too_large
+from symsturm._problem.names import ALIASES, GREEK, ambiguous, is_function
+
+JOIN = "\u2062"
+_CHARACTERS = {
+    **dict.fromkeys("−–—‐‑‒﹣", "-"),
+    **dict.fromkeys("×·⋅∗∙•✕⨯", "*"),
+    **dict.fromkeys("÷∕", "/"),
+    **dict.fromkeys("∣│‖∥", "|"),
+    **dict.fromkeys("\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u2061\u00ad\u20d7", ""),
+    **{"ˆ": "^", "∧": "^", "ⅇ": "ℯ", "ⅈ": "i", "∆": "Δ", "≡": "=", "≔": "=", "ɛ": "ε", "ɑ": "α"},
+    # Greek and Cyrillic letters that look like the Latin ones which have a meaning here
+    **dict(zip("хруеΕЕΗН", "xpyeEEHH", strict=True)),
+}
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱᵃᵇᶜᵈᵉᵍᵏᵐᵖʳˢᵗˣʸᶻᵝᵞᵟᐟ"
+_LOWERED = "₀₁₂₃₄₅₆₇₈₉ₐₑₒₓₕₖₗₘₙₚₛₜᵢᵣᵤᵥ"
+_COMMANDS = {
+    **GREEK,
+    **{alias: GREEK[name] for alias, name in ALIASES.items() if alias != "Pi"},
+    **dict.fromkeys(("cdot", "times", "ast"), "*"),
+    **dict.fromkeys(("vert", "mid", "Vert", "|"), "|"),
+    **{"lvert": "⟦", "rvert": "⟧", "lVert": "⟦", "rVert": "⟧", "div": "/", "equiv": "="},
+    **{"{": "(", "}": ")", "lbrace": "(", "rbrace": ")", "lbrack": "[", "rbrack": "]"},
+    **{"partial": "∂", "nabla": "∇", "laplacian": "∇^2", "dd": "d", "triangle": "Δ"},
+    **dict.fromkeys(("quad", "qquad", "enspace", "thinspace", *",;:> \\\n"), " "),
+    **dict.fromkeys(("displaystyle", "textstyle", "nonumber", "notag", "limits", "!"), ""),
+    **dict.fromkeys(("rm", "it", "bf", "cal", *"()[]"), ""),
+}
+_FONTS = re.compile(r"math(rm|it|bf|sf|cal|scr|normal)|text(rm|it)?|operatorname|boldsymbol|bm")
+_ACCENTS = ("hat", "widehat", "vec")
+_COMMAND = re.compile(r"\\([A-Za-z]+|.?)", re.DOTALL)
+
+
+def plain_spelling(text: str) -> str:
+    """``text`` in the notation that the tokenizer reads."""
+    if len(text) > _limits.TEXT_LENGTH:
+        raise too_large("The length of the text", _limits.TEXT_LENGTH, " characters")
+    escape = re.search(
+        r"[\a\b\f\v]|\t(?=imes|anh?\b|au|heta|frac|ext)|\r(?=ight|ho)|\n(?=u\b)", text
+    )
+    if escape:
+        raise InputError(
+            f"The text holds the control character {escape[0]!r}, as when Python takes a LaTeX "
+            'backslash for an escape. Write it as a raw string: r"\\frac{p^2}{2}".'
+        )
+    text = _from_latex(_from_programs(_from_unicode(text)))
+    text = re.sub(r"\s+", " ", text).strip(" \"'`“”‘’" + JOIN).rstrip(" ,;" + JOIN)
+    text = re.sub(r"(?<!\.)\.$", "", text)
+    # ω^2_0 is ω_0^2
+    text = re.sub(r"(\^(?:\d+|\{[^{}]{1,20}\}))(_(?:\w|\{[^{}]{1,20}\}))", r"\2\1", text)
+    return _with_derivatives(text)
+
+
+def _from_unicode(text: str) -> str:
+    def ordinary(run: str) -> str:
+        return unicodedata.normalize("NFKC", run).replace("−", "-").replace("ᐟ", "/")
+
+    def exponent(match: re.Match[str]) -> str:
+        return "^{" + re.sub(r"(?<=[^\W\d])(?=\d)", "^", ordinary(match[0])) + "}"
+
+    text = re.sub("¯ ?h|h[\u0304\u0335]", "ħ", text.translate(str.maketrans(_CHARACTERS)))
+    text = re.sub(r"([⁰¹²³⁴-⁹]+)[⁄/]([₀-₉]+)", lambda m: ordinary(f"{m[1]}⁄{m[2]}"), text)
+    text = re.sub(f"[{_RAISED}]+(?:[⁄/.][{_RAISED}]+)*", exponent, text)
+    text = re.sub(f"[{_LOWERED}]+", lambda match: "_{" + ordinary(match[0]) + "}", text)
+    text = re.sub("[¼-¾⅐-⅞]", lambda match: "⟮" + ordinary(match[0]).replace("⁄", "/") + "⟯", text)
+    text = re.sub(r"(?<![\d.^])(\d+)⁄(\d+)", r"⟮\1/\2⟯", text).replace("⁄", "/")
+    text = "".join(c if c in "ℓℯ" else unicodedata.normalize("NFKD", c) for c in text)
+    text = re.sub("(?<=[pxyzrH])\u0302", "", text.replace("−", "-"))
+    return text.replace("√", f"{JOIN}sqrt{JOIN}").replace("∛", f"{JOIN}cbrt{JOIN}")
+
+
+def _from_programs(text: str) -> str:
+    def named_character(match: re.Match[str]) -> str:
+        name = match[1].removeprefix("Curly")
+        name = name.removeprefix("Capital") if name.startswith("Capital") else name.lower()
+        others = {"exponentiale": "ℯ", "imaginaryi": "i", "scriptl": "ℓ"}
+        return (GREEK | others).get(name, match[0])
+
+    module = r"(?<![A-Za-z_])(?:np|numpy|jnp|math|sp|sym|sympy|mp|mpmath|scipy\.special|scipy)\."
+    text = re.sub(module + r"[eE]\b", "ℯ", text)
+    text = re.sub(module + r"gamma\b|(?<![\\A-Za-z])Gamma(?=\[)", "gammafunction", text)
+    text = re.sub(module + "(?=[A-Za-z])", JOIN, text)
+    text = re.sub(r"\\\[([A-Z][A-Za-z]+)\]", named_character, text)
+    text = re.sub(r"Subscript\[\s*(\w+)\s*,\s*(\w+)\s*\]", r"\1_{\2}", text)
+    text = re.sub(r"(?<=[\d.])`[\d.]*", "", text)  # Mathematica's precision marks
+    text = re.sub(r"(?<=[\d.])\*\^(?=[-+]?\d)", "e", text)
+    return re.sub(r"(?<!\d)\.(?=[*/^])", "", text)  # MATLAB's x.^2
+
+
+def _from_latex(text: str) -> str:
+    text = re.sub(r"\\(begin|end|label|tag)\*?\{[^{}]{0,80}\}|[$&~]", " ", text)
+    text = re.sub(r"(?<=\d)\{([,.])\}(?=\d)", r"\1", text)
+    text = re.sub(r"\\left\s*(\||\\vert|\\\|)", "⟦", text)
+    text = re.sub(r"\\right\s*(\||\\vert|\\\|)", "⟧", text)
+    text = re.sub(r"\\(left|right)\s*\.|\\(left|right|[bB]igg?[lr]?)(?![A-Za-z])\s?", JOIN, text)
+    text = re.sub(r"\{\\rm\s+([A-Za-z]+)\}", r"{\\mathrm{\1}}", text)
+    for alias, name in ALIASES.items():
+        if all(re.search(rf"\\{form}(?![A-Za-z])", text) for form in (alias, name)):
+            raise InputError(f"\\{alias} and \\{name} are read as one letter. Rename one of them.")
+    return _expand(text, 0) if "\\" in text else text
+
+
+def _argument(text: str, start: int, depth: int) -> tuple[str, int]:
+    """The argument of a command, rewritten, and where it ends."""
+    while text[start : start + 1].isspace():
+        start += 1
+    if start >= len(text):
+        raise InputError("The formula is incomplete: a LaTeX command lacks its argument.")
+    if text[start] != "{":
+        command = _COMMAND.match(text, start)
+        end = command.end() if command else start + 1
+        return _expand(text[start:end], depth + 1), end
+    level = 0
+    for brace in re.compile(r"\\.|[{}]").finditer(text, start):
+        level += {"{": 1, "}": -1}.get(brace[0], 0)
+        if level == 0:
+            return _expand(text[start + 1 : brace.start()], depth + 1), brace.end()
+    raise InputError("The formula is incomplete: a brace { is never closed.")
+
+
+def _expand(text: str, depth: int) -> str:
+    """Replace the LaTeX commands in ``text``."""
+    if depth > _limits.NESTING:
+        raise too_large("The nesting of the formula", _limits.NESTING, " levels")
+    done, position = "", 0
+    special = re.compile(rf"{_COMMAND.pattern} *|\{{", re.DOTALL)
+    while match := special.search(text, position):
+        done += text[position : match.start()]
+        if match[0] == "{":
+            inner, position = _argument(text, match.start(), depth)
+            done += "{" + inner + "}"
+        elif match[1] == "over":
+            return f"⟮({done})/({_expand(text[match.end() :], depth + 1)})⟯"
+        else:
+            end = match.end() if match[1].isalpha() else match.end(1)
+            piece, position = _command(match[1], text, end, depth)
+            done += piece
+    return done + text[position:]
+
+
+def _command(name: str, text: str, position: int, depth: int) -> tuple[str, int]:
+    if name in _COMMANDS:
+        return _COMMANDS[name], position
+    if name in ("frac", "dfrac", "tfrac", "cfrac", "nicefrac", "sfrac"):
+        top, position = _argument(text, position, depth)
+        bottom, position = _argument(text, position, depth)
+        top, bottom = (part if part.isdigit() else f"({part})" for part in (top, bottom))
+        return f"⟮{top}/{bottom}⟯", position
+    if name == "sqrt":
+        index = re.compile(r"\[([^][\\]{1,20})\]").match(text, position)
+        position = index.end() if index else position
+        if text[position : position + 1] == "(":
+            return f"{JOIN}sqrt", position
+        radicand, position = _argument(text, position, depth)
+        return f"⟮({radicand})^(1/({index[1] if index else 2}))⟯", position
+    if is_function(name):
+        return JOIN + name + JOIN, position
+    if _FONTS.fullmatch(name) or name in _ACCENTS:
+        inner, position = _argument(text, position, depth)
+        inner = inner.strip()
+        if name in _ACCENTS and not re.fullmatch(f"{JOIN}*[pxyzrH]{JOIN}*(_.+)?", inner):
+            raise InputError(
+                f"\\{name} is understood only on p, H and coordinates. Rename {inner}."
+            )
+        if name in ("mathcal", "mathscr") and inner != "H":
+            raise InputError(f"\\{name}{{{inner}}} cannot name a parameter. Use a plain letter.")
+        if inner in ("with", "where", "and", "for"):
+            return ",", position
+        if re.fullmatch("[A-Za-z]{2,}", inner) and not is_function(inner) and inner[:-1] != "d":
+            inner = f"‹{inner}›"
+        return JOIN + inner + JOIN, position
+    raise InputError(
+        f"The LaTeX command \\{name} is not understood. Write the formula with \\frac, \\sqrt, "
+        "powers, Greek letters and the usual functions."
+    )
+
+
+def _with_derivatives(text: str) -> str:
+    """Write d²/dx², in any of its spellings, as ∂_x^2."""
+    gap = f"[ {JOIN}]*"
+    d = rf"{gap}(?:[d∂]|\{{{gap}d{gap}\}}){gap}"
+    order = rf"(?:(?:\^|\*\*)(?:\d|\{{\d\}})|\d)?{gap}"
+    top, bottom = f"{d}({order})", rf"{d}(?:([xyzr])|\{{([xyzr])\}}){gap}({order})"
+
+    def derivative(match: re.Match[str]) -> str:
+        above, below = (re.sub(r"\D", "", match[group]) or "1" for group in (3, 7))
+        if above != below:
+            raise ambiguous(match[0], "a derivative (give both the same order)", "a quotient")
+        return f" ∂_{match[5] or match[6]}^{above} "
+
+    pattern = rf"(?<![A-Za-z_])((\()?){top}(?(2)\)){gap}/{gap}(\()?{bottom}(?(4)\))"
+    return re.sub(pattern, derivative, text)

@@ -1,0 +1,176 @@
+"""Cut plain notation into the tokens of grammar.lark."""
+
+import re
+from collections.abc import Iterator
+
+from lark import Token
+
+from symsturm import _limits
+from symsturm._errors import InputError
+from symsturm._problem import names
+from symsturm._problem.arithmetic import too_large
+from symsturm._problem.names import COORDINATES, ambiguous, shown
+from symsturm._problem.spelling import JOIN
+
+_NUMBER = re.compile(
+    r"(?:\d+(?:_\d{3})*\.?\d*|\.\d+)(?:[eE][-+]?\d+|(?<=\.)[dD][-+]?\d+)?", re.ASCII
+)
+_FORTRAN_NUMBER = re.compile(r"\d*\.\d+[dD][-+]?\d+", re.ASCII)
+_COMMA_NUMBER = re.compile(r"(\d+),(\d+)([eE][-+]?\d+)?", re.ASCII)
+_LETTER = "".join(names.SPELLED)
+_NAME = re.compile(
+    rf"(?:(?P<letters>log10|log2|log1p|expm1|[A-Za-z]+)|(?P<letter>[{_LETTER}ℯ∂∇])|‹(?P<whole>\w+)›)"
+    rf"(?:(?P<digits>[0-9]+)(?!\.[0-9])|{JOIN}?_(?:\{{(?P<braced>[^()]*?)\}}+?|{JOIN}?‹(?P<font>\w+)›"
+    rf"|{JOIN}?(?P<bare>[0-9]+|[A-Za-z]+[0-9]*(?:_[A-Za-z0-9]+)*|[{_LETTER}]))|(?<=lambda)_)?"
+)
+_SIMPLE = {"+": "SIGN", "-": "SIGN", "*": "OPERATOR", "/": "OPERATOR", "^": "POWER"}
+_SIMPLE |= {"**": "POWER", "!": "FACTORIAL", ",": "COMMA"}
+_PAIRS = {"(": ")", "[": "]", "{": "}", "⟮": "⟯", "⟦": "⟧"}
+_ENDS_OPERAND = ("NUMBER", "NAME", "CLOSE", "UNIT_CLOSE", "FACTORIAL")
+
+
+def error_at(problem: str, text: str, position: int) -> InputError:
+    """An error that quotes the text around ``position`` and points at it."""
+    before, after = shown(f".{text[:position]}.")[1:-1][-45:], shown(f".{text[position:]}")[1:26]
+    return InputError(f"{problem}\n    {before}{after}\n    {' ' * len(before)}^")
+
+
+class Tokenizer:
+    """One pass over the text, which keeps track of the brackets that are open."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.tokens: list[Token] = []
+        self.open: list[tuple[Token, str]] = []  # each with the function that it belongs to
+
+    def __iter__(self) -> Iterator[Token]:
+        position = 0
+        while position < len(self.text):
+            position = self._read(position)
+        if self.open:
+            problem = "The formula is incomplete: this bracket is never closed."
+            raise error_at(problem, self.text, self.open[-1][0].start_pos or 0)
+        return iter(self.tokens)
+
+    def _add(self, kind: str, value: str, start: int, end: int) -> int:
+        self.tokens.append(Token(kind, value, start_pos=start, end_pos=end))
+        return end
+
+    def _read(self, start: int) -> int:
+        character = self.text[start]
+        if character in (" ", JOIN):
+            return start + 1
+        if number := _FORTRAN_NUMBER.match(self.text, start) or _NUMBER.match(self.text, start):
+            return self._number(number)
+        if name := _NAME.match(self.text, start):
+            return self._name(name)
+        if character in (*_PAIRS, *_PAIRS.values(), "|"):
+            return self._bracket(character, start)
+        symbol = "**" if self.text.startswith("**", start) else character
+        if symbol in _SIMPLE:
+            return self._add(_SIMPLE[symbol], symbol, start, start + len(symbol))
+        problem = f"This is not a formula: {character!r} has no meaning in one."
+        raise error_at(problem, self.text, start)
+
+    def _bracket(self, bracket: str, start: int) -> int:
+        last = self.tokens[-1] if self.tokens else Token("SIGN", "+")
+        innermost = self.open[-1][0].value if self.open else ""
+        if bracket == "|":
+            bracket = "⟧" if innermost == "⟦" and last.type in _ENDS_OPERAND else "⟦"
+        unit = "UNIT_" if bracket in "⟮⟯⟦⟧" else ""
+        if bracket in _PAIRS:
+            self._add(unit + "OPEN", bracket, start, start + 1)
+            self.open.append((self.tokens[-1], last.lower() if last.type == "FUNCTION" else ""))
+            if len(self.open) > _limits.NESTING:
+                raise too_large("The nesting of brackets", _limits.NESTING, " levels")
+            return start + 1
+        if _PAIRS.get(innermost) != bracket:
+            raise error_at("This bracket closes none of its kind.", self.text, start)
+        self.open.pop()
+        return self._add(unit + "CLOSE", bracket, start, start + 1)
+
+    def _number(self, match: re.Match[str]) -> int:
+        function = self.open[-1][1] if self.open else ""
+        comma = _COMMA_NUMBER.match(self.text, match.start())
+        value = match[0].replace("_", "").lower().replace("d", "e")
+        if comma and function not in names.TWO_ARGUMENTS:
+            whole, fraction = comma[1], comma[2]
+            if function == "log":
+                raise ambiguous(
+                    comma[0], f"{whole}.{fraction}", f"two arguments, {whole}, {fraction}"
+                )
+            if len(fraction) == 3 and len(whole) <= 3 and not whole.startswith("0"):
+                raise ambiguous(comma[0], f"{whole}.{fraction}", whole + fraction)
+            match, value = comma, comma[0].replace(",", ".").lower()
+        if re.match(r"j(?![\w(])", self.text[match.end() : match.end() + 2]) and (
+            "**" in self.text or value == "1"
+        ):
+            raise InputError(f"The potential is not real: {match[0]}j is an imaginary number.")
+        return self._add("NUMBER", value, *match.span())
+
+    def _name(self, match: re.Match[str]) -> int:
+        start, end = match.span()
+        subscript = self._subscript(match)
+        if match["letters"]:
+            called = self.text[end : end + 1] in ("(", "[") and not subscript
+            raised = not subscript and self.text[end : end + 1] == "^"
+            parts = self._split(match["letters"], raised, called)
+        else:
+            parts = [match["letter"] or match["whole"]]
+        for part in parts[:-1]:
+            kind = "FUNCTION" if names.is_function(part) else "NAME"
+            start = self._add(kind, names.subscripted(part, ""), start, start + len(part))
+        stem = parts[-1]
+        if names.is_function(stem) and not match["whole"]:
+            if match["digits"]:  # cos2x, or a PDF's sech2 x
+                digits = match["digits"]
+                raise ambiguous(match[0], f"{stem}^{digits}", f"{stem}({digits} ...)")
+            if subscript and not (stem == "log" and subscript.isdigit()):
+                raise error_at(f"{stem} takes no subscript.", self.text, start)
+            return self._add("FUNCTION", stem + subscript, start, end)
+        if match["digits"] and stem in COORDINATES + "p" and match["digits"] not in ("0", "1"):
+            self._check_lost_power(stem, match["digits"])
+        if stem in ("px", "py", "pz", "pr") and not subscript:
+            stem, subscript = stem
+        return self._add("NAME", names.subscripted(stem, subscript), start, end)
+
+    def _split(self, letters: str, raised: bool, called: bool) -> list[str]:
+        unknown = InputError(
+            f"This is not a formula that can be read: {letters} is not a known function. For a "
+            f"product write {letters}*(...). Functions: exp, log, sqrt, abs, erf, and the "
+            "trigonometric and hyperbolic ones."
+        )
+        try:
+            parts = names.split_letters(letters, raised)
+        except InputError:
+            if called and len(letters) > 2:
+                raise unknown from None
+            raise
+        last = parts[-1]
+        known = names.is_function(last) or last in names.GREEK or last in names.ALIASES
+        if called and not known and (len(last) > 2 or last in ("Ai", "Bi", "Ei", "Si", "Ci")):
+            raise unknown
+        if called and last in ("sh", "ch", "th", "tg", "lg", "Re", "Im"):
+            raise unknown
+        return parts
+
+    def _subscript(self, match: re.Match[str]) -> str:
+        if match["braced"] is not None:
+            subscript = re.sub(f"[ {JOIN}‹›]", "", match["braced"])
+            if not re.fullmatch(f"[A-Za-z0-9_{_LETTER}]+", subscript):
+                problem = "A subscript can hold only letters and digits."
+                raise error_at(problem, self.text, match.start("braced"))
+            return subscript
+        bare = match["bare"] or ""
+        raised = self.text[match.end() : match.end() + 1] == "^"
+        if len(bare) > 1 and bare.isalpha() and bare not in names.GREEK:
+            runs_on = bare[-1] in COORDINATES and not names.is_word(bare)
+            if (runs_on and (raised or bare.strip(COORDINATES))) or (raised and bare[1:] == "e"):
+                stem = match[0].partition("_")[0]
+                raise ambiguous(match[0], f"{stem}_{bare[0]}*{bare[1:]}", f"{stem}_{{{bare}}}")
+        return bare or match["digits"] or match["font"] or ""
+
+    def _check_lost_power(self, letter: str, digits: str) -> None:
+        """Text copied from a PDF has x4 for x⁴. Beside an x1, though, x2 is a name."""
+        if letter == "p" or not re.search(rf"{letter}1(?!\d)", self.text):
+            raise ambiguous(letter + digits, f"{letter}^{digits}", f"the name {letter}_{digits}")

@@ -1,0 +1,144 @@
+"""Numbers and expressions of any kind, made exact and checked to be real."""
+
+import numbers
+import sys
+import warnings
+from decimal import Decimal
+from fractions import Fraction
+
+import mpmath
+import sympy as sp
+
+from symsturm import _limits
+from symsturm._algebra.balls import ball_function, to_ball
+from symsturm._errors import InputError, SymsturmWarning
+from symsturm._precision import guarded
+from symsturm._problem.arithmetic import rebuild, too_large
+from symsturm._problem.names import TextParameter
+from symsturm._problem.products import POSITIONS
+from symsturm._problem.reader import exact_decimal, read_expression
+
+# Where the argument of each function must not lie.
+_OUTSIDE = {
+    sp.Pow: lambda u: u < 0,
+    sp.log: lambda u: u < 0,
+    sp.asin: lambda u: abs(u) > 1,
+    sp.acos: lambda u: abs(u) > 1,
+    sp.atanh: lambda u: abs(u) > 1,
+    sp.acosh: lambda u: u < 1,
+}
+
+
+def warn(message: str) -> None:
+    """Warn at the line of the user's own code that made the call."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("symsturm."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SymsturmWarning, stacklevel=level)
+
+
+def _from_digits(digits: str, capacity: int) -> sp.Rational:
+    """The number that a float prints as, with a warning if that fills its ``capacity``."""
+    number = Decimal(digits)
+    exact = exact_decimal(number)
+    if len("".join(map(str, number.as_tuple().digits)).strip("0")) >= capacity:
+        fraction = Fraction(exact.p, exact.q).limit_denominator(1000)
+        close = abs(exact - sp.Rational(fraction)) < abs(exact) / 10 ** (capacity - 2)
+        warn(
+            f"{digits} looks like a rounded float, and is taken as exactly that decimal. For an "
+            f'exact value use text, such as "{fraction if close else "1/3"}", or sympy.Rational.'
+        )
+    return exact
+
+
+def _from_binary(number: mpmath.mpf | sp.Float) -> sp.Rational:
+    """The shortest decimal that rounds to this binary float."""
+    _, mantissa, exponent, length = value = number._mpf_
+    if not mantissa and exponent:
+        raise InputError(f"{number} is not a finite number.")
+    if abs(exponent) + length > 4 * _limits.NUMBER_DIGITS:
+        raise too_large("The size of a number", _limits.NUMBER_DIGITS, " digits")
+    bits = number._prec if isinstance(number, sp.Float) else max(length, 53)
+    capacity = mpmath.libmp.prec_to_dps(bits)
+    for count in range(capacity, capacity + 5):
+        digits = mpmath.libmp.to_str(value, count)
+        if count > _limits.NUMBER_DIGITS or mpmath.libmp.from_str(digits, bits, "n") == value:
+            break
+    return _from_digits(digits, max(capacity, 15))
+
+
+def exact_expression(value: object, name: str) -> sp.Expr:
+    """``value`` with no floats in it. Names in text stay free of the assumption of a sign."""
+    if isinstance(value, str):
+        return read_expression(value)
+    if isinstance(value, sp.Poly):
+        value = value.as_expr()
+    if getattr(value, "shape", None) == () and hasattr(value, "__array__"):
+        value = value[()]  # type: ignore[index]
+    if isinstance(value, sp.Expr) and not value.is_Matrix:
+        return rebuild(value, {}, _from_binary)
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return rebuild(sp.Rational(int(value.numerator), int(value.denominator)), {})
+    if isinstance(value, Decimal):
+        return exact_decimal(value)
+    if isinstance(value, type(mpmath.pi)):
+        raise InputError(f"{name} must be exact: use text, such as 'pi', or SymPy's constant.")
+    if hasattr(value, "_mpf_"):
+        return _from_binary(value)
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return _from_digits(str(value), {2: 3, 4: 7}.get(getattr(value, "itemsize", 8), 15))
+    raise InputError(
+        f"{name} must be a real number, text or a SymPy expression, not {type(value).__name__}."
+    )
+
+
+def assume_positive(expr: sp.Expr) -> sp.Expr:
+    """``expr`` with the parameters that were typed as text made positive symbols."""
+    typed = expr.atoms(TextParameter)
+    return rebuild(expr, {s: sp.Symbol(s.name, positive=True) for s in typed}) if typed else expr
+
+
+@guarded
+def exact_value(value: object, name: str) -> sp.Expr:
+    """A number of any type, text or a SymPy expression as an exact, real SymPy expression."""
+    expr = assume_positive(exact_expression(value, name))
+    if expr.has(sp.I):
+        raise InputError(f"{name} must be real, not {expr}.")
+    return expr
+
+
+def require_real(V: sp.Expr) -> None:
+    """Refuse a potential that is seen not to be real. It is in the coordinates of ``abc``."""
+    if V.has(sp.I) or any(symbol.is_real is False for symbol in V.free_symbols):
+        raise InputError(
+            "The potential is not real: it has an imaginary part. Only real ones work."
+        )
+    for part in V.atoms(*_OUTSIDE):
+        argument = part.args[0]
+        if part.is_Pow and (part.exp.is_integer or not part.exp.is_number):
+            if not (part.exp.has(*POSITIONS) and argument.is_negative):
+                continue
+        elif argument.atoms(sp.core.function.AppliedUndef):
+            continue
+        _require_in_domain(part, argument)
+
+
+def _require_in_domain(part: sp.Expr, argument: sp.Expr) -> None:
+    problem = f"The potential is not real: {str(part).replace('**', '^')} is complex"
+    if argument.free_symbols - set(POSITIONS):
+        if (
+            part.func in (sp.Pow, sp.log)
+            and argument.as_coeff_Mul()[0] < 0
+            and argument.is_negative
+        ):
+            raise InputError(f"{problem} for positive parameters.")
+        return
+    variables = sorted(argument.free_symbols, key=str)
+    function = ball_function(argument, *variables)
+    signs = (1,) if all(variable.is_positive for variable in variables) else (-1, 1)
+    for size in (sp.Integer(10) ** k for k in (0, 1, -1, 3, -3, 9, -9)):
+        for sign in signs:
+            if _OUTSIDE[part.func](function(*[to_ball(sign * size)] * len(variables))):
+                place = " = ".join([*map(str, variables), str(sign * size)])
+                hint = " Use abs(x), or r for a half-line." if sign < 0 else ""
+                raise InputError(f"{problem} at {place}.{hint}")
