@@ -13,6 +13,7 @@ from symsturm._errors import (
     SymsturmWarning,
 )
 from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._report.table import Table
 
 __all__ = [
     "Hamiltonian",
@@ -22,4 +23,5 @@ __all__ = [
     "NoSolutionError",
     "SymsturmError",
     "SymsturmWarning",
+    "Table",
 ]

@@ -1,0 +1,155 @@
+"""A table of results: a frozen sequence of rows."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self, overload
+
+import sympy as sp
+
+from symsturm._errors import InputError
+from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._typeset.blocks import Block, Cell, Grid, Text
+from symsturm._typeset.display import Displayable
+
+
+class Empty(NamedTuple):
+    """Stands for a cell without a value when a row is built. The row then holds ``None``."""
+
+    reason: str
+
+
+class Row(Mapping[str, Any]):
+    """A read-only mapping from column name to value. ``reasons`` says why a cell is ``None``."""
+
+    __slots__ = ("_cells",)
+
+    def __init__(self, cells: Mapping[str, object]) -> None:
+        self._cells: dict[str, Any] = dict(cells._cells if isinstance(cells, Row) else cells)
+
+    def __getitem__(self, column: str) -> Any:
+        cell = self._cells[column]
+        return None if isinstance(cell, Empty) else cell
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._cells)
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.items()))
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Row, (self._cells,)
+
+    @property
+    def reasons(self) -> dict[str, str]:
+        """Why each empty cell is empty, by column."""
+        return {name: cell.reason for name, cell in self._cells.items() if isinstance(cell, Empty)}
+
+
+@dataclass(frozen=True, repr=False)
+class Table(Displayable, Sequence[Row]):
+    """A sequence of rows, each a mapping from column name to value.
+
+    Attributes
+    ----------
+    title : str
+        The caption, as plain text.
+    hamiltonian : Hamiltonian or None
+    rows : tuple of mappings
+        All with the same columns. An empty cell is ``None``, and ``row.reasons`` says why.
+    notes : tuple of str
+        Plain text, shown under the table.
+    key_columns : int
+        How many leading columns identify a row.
+
+    Examples
+    --------
+    >>> table = Table("Two rows", None, [{"level": 0, "energy": 1}, {"level": 1, "energy": 3}])
+    >>> table[1]["energy"], table.column("level")
+    (3, (0, 1))
+    """
+
+    title: str
+    hamiltonian: Hamiltonian | None
+    rows: Sequence[Any]
+    notes: Sequence[str] = ()
+    key_columns: int = 1
+
+    def __post_init__(self) -> None:
+        rows = tuple(row if isinstance(row, Row) else Row(row) for row in self.rows)
+        object.__setattr__(self, "rows", rows)
+        object.__setattr__(self, "notes", tuple(self.notes))
+        if any(tuple(row) != self.columns for row in rows):
+            raise InputError("Every row of a table must have the same columns, in the same order.")
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the columns."""
+        return tuple(self.rows[0]) if self.rows else ()
+
+    def column(self, name: str) -> tuple[Any, ...]:
+        """The values in one column."""
+        if name not in self.columns:
+            raise InputError(f"There is no column {name}. There are {', '.join(self.columns)}.")
+        return tuple(row[name] for row in self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @overload
+    def __getitem__(self, index: int) -> Row: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> Self: ...
+
+    def __getitem__(self, index: int | slice) -> Row | Self:
+        if isinstance(index, slice):
+            return replace(self, rows=self.rows[index])
+        return self.rows[index]
+
+    def _title(self) -> str:
+        return self.title
+
+    def _shown_columns(self) -> tuple[str, ...]:
+        """The columns to print. Intervals go only into CSV and JSON."""
+        return tuple(name for name in self.columns if name != "interval")
+
+    def _heading(self, column: str) -> Cell:
+        """What is printed above a column: the symbol of a parameter, else its name."""
+        parameters = self.hamiltonian.parameters if self.hamiltonian else {}
+        return parameters.get(column, column) if column != "dimension" else column
+
+    def _cell(self, row: Row, column: str) -> Cell:
+        """What is printed for a value."""
+        value = row[column]
+        if column == "certified" and value is False:
+            return "converged, not proved"
+        return sp.Tuple(*value) if isinstance(value, tuple) else value
+
+    def _blocks(self) -> list[Block]:
+        blocks = self.hamiltonian._formula_blocks() if self.hamiltonian else []
+        marks: dict[str, str] = {}
+        for row in self.rows:
+            for reason in row.reasons.values():
+                marks.setdefault(reason, f"({_letters(len(marks))})")
+
+        def cells(row: Row) -> Iterable[Cell]:
+            reasons = row.reasons
+            return (marks[reasons[c]] if c in reasons else self._cell(row, c) for c in columns)
+
+        if columns := self._shown_columns():
+            body = tuple(tuple(cells(row)) for row in self.rows)
+            blocks.append(Grid(tuple(map(self._heading, columns)), body, self.key_columns))
+        blocks += [Text(f"{mark} {reason}") for reason, mark in marks.items()]
+        return [*blocks, *map(Text, self.notes)]
+
+
+def _letters(number: int) -> str:
+    """a, b, ..., z, aa, ab, ...: a mark that cannot be taken for a value."""
+    rest, last = divmod(number, 26)
+    return (_letters(rest - 1) if rest else "") + chr(ord("a") + last)
