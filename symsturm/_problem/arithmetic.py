@@ -207,8 +207,8 @@ def rebuild(
         return _checked(expr)
     if expr is sp.GoldenRatio:
         return (1 + sp.sqrt(5)) / 2
-    known = (sp.Add, sp.Mul, sp.Pow, sp.Max, sp.Min, sp.Heaviside, AppliedUndef)
-    if not isinstance(expr, (*known, *_KEPT, *_RECIPROCALS)):
+    known = (sp.Add, sp.Mul, sp.Pow, sp.Max, sp.Min, sp.Heaviside, *_KEPT, *_RECIPROCALS)
+    if expr.func not in known and not isinstance(expr, AppliedUndef):
         raise InputError(
             f"{type(expr).__name__} cannot be used in a formula here. Build it from powers, exp, "
             "log, abs, and trigonometric and hyperbolic functions."

@@ -41,7 +41,7 @@ def split_kinetic(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr, set[sp.Symbol]]:
     coefficients = _by_momentum(expr)
     potential = coefficients.pop(sp.S.One, sp.S.Zero)
     if not coefficients:
-        V = str(potential).replace("**", "^")
+        V = sp.sstr(potential, order="rev-lex").replace("**", "^")
         V = V if len(V) <= 40 else "V"
         V = f"- {V[1:]}" if V.startswith("-") else f"+ {V}"
         raise InputError(f"No kinetic term. Write p^2 {V} or p^2/2 {V}: they differ.")

@@ -30,6 +30,8 @@ FUNCTIONS |= {"gammafunction": sp.gamma}
 TWO_ARGUMENTS = ("pow", "power", "rational", "fraction")
 # These are written out in terms of the others when they are read.
 COMPOSITE = ("sqrt", "cbrt", "square", "log10", "log2", "log1p", "expm1", *TWO_ARGUMENTS)
+# Without an argument in brackets these are ordinary words, and so name parameters.
+NOUNS = ("power", "fraction", "rational", "square", "absolute")
 _NO_FORMULA = ("inf", "infty", "infinity", "oo", "nan", "zoo", "none", "true", "false")
 
 

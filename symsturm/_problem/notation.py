@@ -30,7 +30,12 @@ class HamiltonianText(TextPrinter):
 
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
         name = re.sub(r"^([xyzrp])([2-9]|\d\d+)$", r"\1_\2", super()._print_Symbol(symbol))
-        return re.sub(r"_([A-Za-z]+[xyzr]|[A-Za-z]e)$", r"_{\1}", name)
+        if name.isalpha() and not _reads_as_one_name(name, raised=False):
+            return rf"\mathit{{{name}}}"  # a SymPy symbol named kx
+        stem, _, subscript = name.partition("_")
+        if re.fullmatch("[A-Za-z]+[xyzr]|[A-Za-z]e", subscript) and not names.is_word(subscript):
+            return f"{stem}_{{{subscript}}}"
+        return name
 
     def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
         if _needs_brackets(*expr.args):

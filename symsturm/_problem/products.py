@@ -1,5 +1,6 @@
 """What a product written without ``*`` means, and when readers would disagree about it."""
 
+import itertools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from symsturm._problem.names import ambiguous, shown
 from symsturm._problem.spelling import JOIN
 
 POSITIONS = (abc.x, abc.y, abc.z, abc.r)
+_LETTERS = re.compile("-?[A-Za-z]+")
 _SPECIAL_FUNCTIONS = re.compile(r"delta|[tT]heta|[JKIY][01]")
 
 
@@ -66,10 +68,9 @@ class Products:
     def read(self, pieces: list[Piece]) -> Piece:
         """The term that a run of factors, functions and operators stands for."""
         pieces = self._with_named_functions(pieces)
-        for left, right in zip(pieces, [*pieces[1:], None], strict=True):
-            if right is not None:
-                self._check_exponent(left, right, pieces)
-                self._check_number(left, right)
+        for left, right in itertools.pairwise(pieces):
+            self._check_exponent(left, right, pieces)
+            self._check_number(left, right)
         self._check_run_in_coordinates(pieces)
         pieces = self._with_functions_applied(pieces)
         done: list[Piece] = []
@@ -136,22 +137,30 @@ class Products:
         exponent, base = left.exponent, left.base
         if exponent is None or base is None or exponent.kind not in ("number", "name"):
             return
-        last, bare = right, self.typed(exponent)
-        if right.kind == "/":
-            last = pieces[pieces.index(right) + 1]
-            decays = bare.startswith("-") and exponent.has(*POSITIONS) and not last.has(*POSITIONS)
-            doubtful = decays or (bare in ("1", "-1") and last.kind == "number")
-            doubtful = doubtful and "**" not in self.typed(left)
-        elif right.kind == "name" and self._touch(left, right):
+        operator = right.kind in ("*", "/")
+        last = pieces[pieces.index(right) + 1] if operator else right
+        signed, varies = self.typed(exponent).startswith("-"), exponent.has(*POSITIONS)
+        euler = self.typed(base) in ("e", "E", "ℯ")
+        if operator and "**" in self.typed(left):  # a program's text means what it computes
+            doubtful = False
+        elif right.kind == "/":  # e^-x/2, x^1/2
+            doubtful = signed and varies and not last.has(*POSITIONS)
+            doubtful |= exponent.value in (1, -1) and last.kind == "number" and base.value != 10
+        elif euler and (signed or exponent.kind == "name"):  # e^-a(x - 1), e^-x a
+            doubtful = last.has(*POSITIONS) if not varies else signed and right.kind == "name"
+            doubtful &= not (varies and right.exponent)
+        elif right.kind == "name" and self._touch(left, right):  # x^2n, e^2x, r^-ab
             index = self.typed(right) in ("n", "N", "m", "M", "k") and base.has(*POSITIONS)
-            growth = self.typed(base) in ("e", "E", "ℯ") or base.kind == "number"
-            growth = growth and right.has(*POSITIONS) and base.value != 10
-            doubtful = index or growth or (exponent.kind == "name" and not exponent.has(*POSITIONS))
+            growth = (euler or base.kind == "number") and right.has(*POSITIONS) and base.value != 10
+            letters = self.typed(exponent, right)
+            doubtful = growth or (
+                not right.exponent and (index or bool(_LETTERS.fullmatch(letters)))
+            )
         else:
-            doubtful = right.kind == "name" and bare.startswith("-") and exponent.kind == "name"
+            doubtful = False
         if doubtful:
             rest = shown(self.text[left.end : last.end])
-            first = f"({self.typed(left)}){'' if right.kind == '/' else '*'}{rest}"
+            first = f"({self.typed(left)}){'' if operator else '*'}{rest}"
             second = f"{self.typed(base)}^({self.typed(exponent, last)})"
             raise ambiguous(self.typed(left, last), first, second)
 
@@ -211,7 +220,7 @@ class Products:
         return pieces
 
     def _check_argument(self, head: Piece, argument: list[Piece], after: list[Piece]) -> None:
-        for left, right in zip(argument, argument[1:], strict=False):
+        for left, right in itertools.pairwise(argument):
             if left.has(*POSITIONS) or (right.base or right).kind == "group":
                 raise self._doubtful_argument(head, left, argument[-1])
         if len(after) == 2 and self.typed(head) not in ("sqrt", "cbrt"):
@@ -227,7 +236,7 @@ class Products:
 
     def _denominator(self, above: list[Piece], rest: list[Piece]) -> list[Piece]:
         """The pieces that a "/" divides by: 2m in p^2/2m, but only 2 in 1/2 k x^2."""
-        run = []
+        run: list[Piece] = []
         for piece in rest:
             if piece.kind in ("*", "/") or (run and piece.has(*MOMENTA)):
                 break

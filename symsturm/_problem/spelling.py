@@ -57,9 +57,19 @@ def plain_spelling(text: str) -> str:
     text = _from_latex(_from_programs(_from_unicode(text)))
     text = re.sub(r"\s+", " ", text).strip(" \"'`“”‘’" + JOIN).rstrip(" ,;" + JOIN)
     text = re.sub(r"(?<!\.)\.$", "", text)
+    text = re.sub(rf"(?<![_^]){{[ {JOIN}]*([^\W\d_]+)[ {JOIN}]*}}", _without_braces, text)
     # ω^2_0 is ω_0^2
     text = re.sub(r"(\^(?:\d+|\{[^{}]{1,20}\}))(_(?:\w|\{[^{}]{1,20}\}))", r"\2\1", text)
     return _with_derivatives(text)
+
+
+def _without_braces(match: re.Match[str]) -> str:
+    """Journals write {e}^{-x}, {V}_{0} and {\\rm sech}, where the braces group nothing."""
+    before = re.search(f"([A-Za-z]+)[ {JOIN}]*$", match.string[: match.start()][-20:])
+    scripted = match.string[match.end() : match.end() + 1] in ("^", "_")
+    if is_function(match[1]) or (scripted and not (before and is_function(before[1]))):
+        return JOIN + match[1]
+    return match[0]
 
 
 def _from_unicode(text: str) -> str:
@@ -108,7 +118,8 @@ def _from_latex(text: str) -> str:
     for alias, name in ALIASES.items():
         if all(re.search(rf"\\{form}(?![A-Za-z])", text) for form in (alias, name)):
             raise InputError(f"\\{alias} and \\{name} are read as one letter. Rename one of them.")
-    return _expand(text, 0) if "\\" in text else text
+    text = re.sub(r"\s*\\\\\s*\\quad \{\}\\hookrightarrow ", "", text)  # a number that runs on
+    return _expand(text, 0).replace("{}", JOIN) if "\\" in text else text
 
 
 def _argument(text: str, start: int, depth: int) -> tuple[str, int]:

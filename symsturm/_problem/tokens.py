@@ -121,7 +121,8 @@ class Tokenizer:
             kind = "FUNCTION" if names.is_function(part) else "NAME"
             start = self._add(kind, names.subscripted(part, ""), start, start + len(part))
         stem = parts[-1]
-        if names.is_function(stem) and not match["whole"]:
+        noun = stem.lower() in names.NOUNS and self.text[end : end + 1] not in ("(", "[")
+        if names.is_function(stem) and not match["whole"] and not noun:
             if match["digits"]:  # cos2x, or a PDF's sech2 x
                 digits = match["digits"]
                 raise ambiguous(match[0], f"{stem}^{digits}", f"{stem}({digits} ...)")
@@ -131,7 +132,7 @@ class Tokenizer:
         if match["digits"] and stem in COORDINATES + "p" and match["digits"] not in ("0", "1"):
             self._check_lost_power(stem, match["digits"])
         if stem in ("px", "py", "pz", "pr") and not subscript:
-            stem, subscript = stem
+            stem, subscript = "p", stem[1]
         return self._add("NAME", names.subscripted(stem, subscript), start, end)
 
     def _split(self, letters: str, raised: bool, called: bool) -> list[str]:

@@ -1,6 +1,7 @@
 """What a result has to say, apart from how it is rendered."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import sympy as sp
 from sympy.printing.printer import Printer
@@ -56,7 +57,7 @@ class Formula:
     labels: tuple[str, ...] = ()
 
 
-Cell = str | int | Math | sp.Basic | None
+Cell: TypeAlias = str | int | Math | sp.Basic | None
 
 
 @dataclass(frozen=True)

@@ -54,7 +54,7 @@ def to_ascii(text: str) -> str:
 def _latex_character(character: str) -> str:
     if character in _SIGNS:
         return _SIGNS[character][1]
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
     return "".join(_RESERVED.get(part, part) for part in _ascii_character(character))

@@ -124,7 +124,7 @@ class Lines:
         elif expr.is_Mul or (expr.is_Rational and expr.q != 1):
             self._sum([expr], after)
         elif expr.is_Pow:
-            self._power(*expr.args, after)
+            self._power(expr.base, expr.exp, after)
         elif expr.is_Relational:
             self.add(expr.lhs)
             sign = self.printer.doprint(expr.func(sp.S.One, sp.S.One, evaluate=False))[1:-1]

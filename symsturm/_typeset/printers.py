@@ -168,7 +168,7 @@ def symbol_latex(name: str) -> str:
     greek = "|".join(GREEK_COMMANDS)
     if re.fullmatch(rf"\\({greek})(_\w|_\{{[A-Za-z0-9]+\}})?", name, re.ASCII):
         return name
-    if re.fullmatch(r"(\\(tilde|bar|hat|mathcal)\{([A-Za-z]|\\(%s))\}|[A-Za-z]'+)" % greek, name):
+    if re.fullmatch(rf"\\(tilde|bar|hat|mathcal)\{{([A-Za-z]|\\({greek}))\}}|[A-Za-z]'+", name):
         return name
     match = re.fullmatch(r"([^\W\d_]+)(?:(\d+)|_(\w+)|_\{(\w+)\})", name)
     if match is None:

@@ -1,0 +1,223 @@
+"""Sort what was read into kinetic term, potential, coordinates and settings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symsturm import _limits, abc
+from symsturm._errors import InputError
+from symsturm._problem.arithmetic import add, multiply, power, rebuild
+from symsturm._problem.kinetic import MOMENTA, split_kinetic
+from symsturm._problem.names import TextParameter, ambiguous, canonical
+from symsturm._problem.products import POSITIONS
+from symsturm._problem.reader import read
+from symsturm._problem.values import (
+    assume_positive,
+    exact_expression,
+    warn,
+)
+
+OPERATORS = {symbol.name: symbol for symbol in (*POSITIONS, *MOMENTA)}
+DEFAULTS = {"hbar": sp.S.One, "ell": sp.S.Zero, "dimension": sp.Integer(3)}
+_SYMBOLIC = {
+    "hbar": abc.hbar,
+    "ell": abc.ell,
+    "dimension": sp.Symbol("dimension", integer=True, positive=True),
+}
+_SPACES = ((abc.x,), (abc.r,), (abc.x, abc.y), (abc.x, abc.y, abc.z))
+
+
+@dataclass(frozen=True)
+class Source:
+    """A Hamiltonian before anything is assumed of the parameters that were typed as text."""
+
+    coefficient: sp.Expr  # of p^2
+    potential: sp.Expr
+    settings: tuple[sp.Expr, ...]  # hbar, ell and dimension
+    coordinates: tuple[sp.Symbol, ...]
+    symbols: tuple[sp.Symbol, ...]  # the user's own p and coordinates
+    built_in: tuple[str, ...]  # the settings that the formula itself depends on
+
+    def parameters(self) -> set[sp.Symbol]:
+        parts = (self.coefficient, self.potential, *self.settings)
+        return set().union(*(part.free_symbols for part in parts)) - set(POSITIONS)
+
+    def changed(self, values: Mapping[str, object]) -> "Source":
+        """The same with values for some parameters or settings, given by canonical name."""
+        known = {canonical(symbol.name): symbol for symbol in self.parameters()}
+        settings = dict(zip(DEFAULTS, self.settings, strict=True))
+        replacements, reset = {}, {}
+        for name, value in values.items():
+            exact = _value(value, name, known)
+            if name in known:
+                replacements[known[name]] = exact
+            elif name in settings and settings[name].is_Symbol:
+                replacements[settings[name]] = exact
+            elif name in settings and (name not in self.built_in or exact == settings[name]):
+                reset[name] = exact
+            elif name in settings:
+                raise InputError(
+                    f"{name} is already {settings[name]} in the formula. Read it anew."
+                )
+            else:
+                others = (
+                    f"Its parameters are {', '.join(sorted(known))}" if known else "It has none"
+                )
+                raise InputError(f"The Hamiltonian has no parameter {name}. {others}.")
+        settings = {name: rebuild(value, replacements) for name, value in settings.items()} | reset
+        if self.coordinates != (abc.r,):
+            _refuse_radial_settings(reset, self.coordinates)
+            settings["dimension"] = self.settings[2]
+        changed = Source(
+            rebuild(self.coefficient, replacements),
+            rebuild(self.potential, replacements),
+            _checked_settings(settings),
+            *(self.coordinates, self.symbols, self.built_in),
+        )
+        by_name(changed.parameters())
+        return changed
+
+
+def by_name(symbols: set[sp.Symbol]) -> dict[str, sp.Symbol]:
+    """Parameters by canonical name, which must be theirs alone."""
+    found: dict[str, sp.Symbol] = {}
+    for symbol in symbols:
+        name = canonical(symbol.name)
+        if name in ("E", "calE"):
+            meaning = "the energy" if name == "E" else "the Sturmian energy"
+            raise InputError(
+                f"{name} is {meaning}, and cannot be a parameter. Use another name, such as F or "
+                "E0; for Euler's number write exp(1)."
+            )
+        if found.setdefault(name, symbol) != symbol:
+            raise InputError(f"Two different symbols are named {name}. Use one, or rename one.")
+    return found
+
+
+def _value(value: object, name: str, known: Mapping[str, sp.Symbol]) -> sp.Expr:
+    """A value for a parameter. A name in it that the Hamiltonian already has is that parameter."""
+    exact = exact_expression(value, name)
+    if exact.has(sp.I):
+        raise InputError(f"{name} must be real, not {exact}.")
+    same = {}
+    for symbol in exact.free_symbols:
+        if symbol.name in OPERATORS:
+            raise InputError(f"The value of {name} cannot depend on {symbol}. Give a constant.")
+        existing = known.get(canonical(symbol.name), symbol)
+        if isinstance(symbol, TextParameter) and name in ("ell", "dimension") and symbol is exact:
+            whole = sp.Symbol(symbol.name, **_SYMBOLIC[name].assumptions0)
+            existing = whole if existing is symbol else existing
+        if isinstance(symbol, TextParameter) or assume_positive(existing) == symbol:
+            same[symbol] = existing
+    return rebuild(exact, same)
+
+
+def _checked_settings(settings: Mapping[str, sp.Expr]) -> tuple[sp.Expr, ...]:
+    if assume_positive(settings["hbar"]).is_positive is False:
+        raise InputError(f"hbar must be positive, not {settings['hbar']}.")
+    for name, least, most in (("ell", 0, _limits.LEVEL), ("dimension", 1, _limits.DIMENSION)):
+        if settings[name].is_number:
+            _limits.whole_number(settings[name], name, least=least, most=most)
+    if settings["dimension"] == 1 and settings["ell"].is_number and settings["ell"] > 1:
+        raise InputError("In one dimension ell is the parity, so it can only be 0 or 1.")
+    return tuple(settings[name] for name in DEFAULTS)
+
+
+def _refuse_radial_settings(given: Mapping[str, sp.Expr], space: tuple[sp.Symbol, ...]) -> None:
+    if given.get("ell", 0) != 0 or given.get("dimension", 3) not in (3, len(space)):
+        raise InputError(
+            f"ell and dimension are for radial problems, but this one is in "
+            f"{', '.join(map(str, space))}. Write the potential in r, or leave them out."
+        )
+
+
+def _space(present: set[sp.Symbol], directions: set[sp.Symbol]) -> tuple[sp.Symbol, ...]:
+    """The coordinates of a problem, from those in its potential and in its kinetic term."""
+    if directions and not present <= directions:
+        missing = ", ".join(sorted(f"p_{q}^2" for q in present - directions))
+        raise InputError(f"The kinetic term lacks {missing}. Add it, or write p^2 for the whole.")
+    for space in _SPACES:
+        if set(space) == present | directions:
+            return space
+    found = " and ".join(sorted(map(str, present | directions))) or "no coordinate"
+    raise InputError(
+        f"The Hamiltonian has {found}. Use x for the line, r for a radial problem, or x, y (and z) "
+        "for Cartesian coordinates; these letters cannot name parameters."
+    )
+
+
+def source_of(h: object, given: Mapping[str, object]) -> Source:
+    """Read text or SymPy, with the settings that were given as keywords."""
+    if isinstance(h, str):
+        expr, typed, clauses = read(h)
+    elif isinstance(h, sp.Expr | sp.Poly):
+        expr, typed, clauses = exact_expression(h, "The Hamiltonian"), frozenset(), {}
+    else:
+        raise InputError(f"A Hamiltonian is text or a SymPy expression, not {type(h).__name__}.")
+    own = [s for s in sorted(expr.free_symbols, key=sp.default_sort_key) if s.name in OPERATORS]
+    expr = rebuild(expr, {symbol: OPERATORS[symbol.name] for symbol in own})
+    known = by_name(expr.free_symbols - set(OPERATORS.values()))
+    c, V, directions = split_kinetic(expr)
+    space = _space({q for q in POSITIONS if V.has(q) or q.name in typed}, directions)
+    radial = space == (abc.r,)
+    if "I" in typed and not c.has(known.get("I", abc.p)) and _is_pt_symmetric(V, known):
+        raise ambiguous("I", "the imaginary unit (the potential is not real)", "a parameter, I_0")
+
+    settings = {name: _value(value, name, known) for name, value in given.items()}
+    for name in DEFAULTS.keys() & clauses.keys():
+        value = _value(clauses.pop(name), name, known)
+        if settings.setdefault(name, value) != value and value.is_number:
+            raise InputError(f"{name} is {value} in the text but {settings[name]} as an option.")
+    # A derivative brings an hbar of its own, which is 1 unless the user speaks of hbar.
+    named = {name for name in known if name != "hbar" or not typed or "hbar" in typed}
+    if "hbar" in typed:
+        settings.setdefault("hbar", abc.hbar)
+    for name in named & (DEFAULTS.keys() if radial else {"hbar"}):
+        symbol = known[name]
+        settings.setdefault(name, _SYMBOLIC[name] if isinstance(symbol, TextParameter) else symbol)
+    values = DEFAULTS | settings
+    built_in = tuple(n for n in DEFAULTS if n in known and (radial or n in ("hbar", *settings)))
+    replacements = {known[name]: values[name] for name in built_in}
+    c, V = rebuild(c, replacements), rebuild(V, replacements)
+    if not radial:
+        _refuse_radial_settings({n: v for n, v in settings.items() if n not in built_in}, space)
+        values |= {"ell": sp.S.Zero, "dimension": sp.Integer(len(space))}
+    elif directions:
+        V = _without_barrier(c, V, values, typed_ell="ell" in known)
+        built_in = tuple(DEFAULTS)
+    elif "ell" in known and expr.coeff(abc.r, -2).has(known["ell"]):
+        warn(
+            "p^2 already holds the centrifugal term, so the one typed is added to it. Leave it "
+            "out, or write p_r^2 for the radial part alone."
+        )
+    own = [symbol for symbol in own if symbol not in OPERATORS.values()]
+    source = Source(c, V, _checked_settings(values), space, tuple(own), built_in)
+    return source.changed(clauses)
+
+
+def _is_pt_symmetric(V: sp.Expr, known: Mapping[str, sp.Symbol]) -> bool:
+    """Whether a typed I stands where the imaginary unit does in p^2 + I x^3."""
+    I = known.get("I")
+    return (
+        I is not None and V.has(abc.x) and rebuild(V, {I: -I, abc.x: -abc.x}) == V != V.subs(I, -I)
+    )
+
+
+def _without_barrier(
+    c: sp.Expr, V: sp.Expr, settings: Mapping[str, sp.Expr], typed_ell: bool
+) -> sp.Expr:
+    """The potential that goes with p^2, given the one that goes with p_r^2 or -d^2/dr^2."""
+    L = settings["ell"] + (settings["dimension"] - 3) / 2
+    barrier = multiply(c, power(settings["hbar"], sp.Integer(2)), L, L + 1)
+    if barrier == 0:
+        return V
+    if not typed_ell:
+        raise ambiguous(
+            "With this ell and dimension, d^2/dr^2 or p_r^2",
+            "the whole kinetic term (write p^2)",
+            "its radial part alone (leave out ell and dimension)",
+        )
+    coefficient = V.coeff(abc.r, -2)
+    rest = [term for term in sp.Add.make_args(V) if term.coeff(abc.r, -2) == 0]
+    return add(*rest, sp.factor(coefficient - barrier) / abc.r**2)
