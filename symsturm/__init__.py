@@ -13,15 +13,21 @@ from symsturm._errors import (
     SymsturmWarning,
 )
 from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._reference.perturbation import Perturbation, perturbation
+from symsturm._reference.wkb import WKB, wkb
 from symsturm._report.table import Table
 
 __all__ = [
+    "WKB",
     "Hamiltonian",
     "InputError",
     "LimitError",
     "NoClosedFormError",
     "NoSolutionError",
+    "Perturbation",
     "SymsturmError",
     "SymsturmWarning",
     "Table",
+    "perturbation",
+    "wkb",
 ]

@@ -47,13 +47,13 @@ def located_roots(f: fmpq_poly) -> list[tuple[arb, fmpq_poly, int]]:
 def exact_root(factor: fmpq_poly, rank: int) -> sp.Expr:
     """A real root of an irreducible polynomial: in radicals if simple, else a ``CRootOf``."""
     c = [sp.Integer(int(coefficient)) for coefficient in factor.numer().coeffs()]
-    roots = _radical_roots(c)
+    roots = radical_roots(c)
     if roots is not None:
         return sorted(roots, key=lambda root: root.evalf(60))[rank] if roots[1:] else roots[0]
     return sp.CRootOf(sp.Poly(c[::-1], sp.Symbol("u")), rank)
 
 
-def _radical_roots(c: list[sp.Expr]) -> Zeros:
+def radical_roots(c: list[sp.Expr]) -> Zeros:
     """The real roots of c[0] + c[1] x + ..., if it is linear or quadratic in a power of x."""
     step = math.gcd(*(k for k, coefficient in enumerate(c) if coefficient != 0))
     c = c[::step]
@@ -75,9 +75,14 @@ def _radical_roots(c: list[sp.Expr]) -> Zeros:
     for power in powers:
         if (sign := sign_of(power)) is None:
             return None
-        size = sp.root(sign * power, step)
+        size = sp.Mul(*(sp.root(f, step) for f in _positive_factors(sign * power)))
         roots += [sign * size] if step % 2 else [-size, size] if sign >= 0 else []
     return roots
+
+
+def _positive_factors(value: sp.Expr) -> tuple[sp.Expr, ...]:
+    factors = sp.Mul.make_args(value)
+    return factors if all(factor.is_positive for factor in factors) else (value,)
 
 
 def _polynomial_zeros(f: sp.Expr, x: sp.Symbol) -> Zeros:
@@ -94,7 +99,7 @@ def _polynomial_zeros(f: sp.Expr, x: sp.Symbol) -> Zeros:
         elif sign_of(factor):
             continue
         else:
-            roots = _radical_roots(sp.Poly(factor, x).all_coeffs()[::-1])
+            roots = radical_roots(sp.Poly(factor, x).all_coeffs()[::-1])
         if roots is None:
             return None
         zeros += roots

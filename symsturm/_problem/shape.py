@@ -19,6 +19,8 @@ from symsturm._problem.singularities import pole, unreal_part
 from symsturm._problem.symmetry import inversion_point, is_even, reflection_point
 
 __all__ = [
+    "centrifugal_strength",
+    "check_regular",
     "check_well_posed",
     "default_center",
     "effective_potential",
@@ -49,17 +51,18 @@ def _bessel_order(H: Hamiltonian) -> sp.Expr:
     return H.ell + sp.S.Half * H.dimension - 1
 
 
+def centrifugal_strength(H: Hamiltonian) -> sp.Expr:
+    """The coefficient of hbar^2 / (2 m r^2) in the radial equation; 0 if there is none."""
+    return sp.factor(_bessel_order(H) ** 2 - sp.Rational(1, 4)) if H.is_radial else sp.S.Zero
+
+
 def effective_potential(H: Hamiltonian) -> sp.Expr:
     """The potential of the equivalent problem in one dimension, with any centrifugal term."""
-    if not H.is_radial:
-        return H._V
-    order = _bessel_order(H)
-    return H._V + H._kinetic * sp.factor(order**2 - sp.Rational(1, 4)) / H._coordinates[0] ** 2
+    return H._V + H._kinetic * centrifugal_strength(H) / H._coordinates[0] ** 2
 
 
-@guarded
-def check_well_posed(H: Hamiltonian) -> None:
-    """Raise an error that names the cause, if the problem surely has no meaningful spectrum."""
+def check_regular(H: Hamiltonian) -> None:
+    """Raise an error if, at some finite point, the potential is surely complex or too singular."""
     if not H._V.is_polynomial(*H._coordinates):
         for x in H._coordinates:
             _check_real(H, x)
@@ -67,6 +70,12 @@ def check_well_posed(H: Hamiltonian) -> None:
             _check_poles(H)
         if H.is_radial:
             _check_origin(H)
+
+
+@guarded
+def check_well_posed(H: Hamiltonian) -> None:
+    """Raise an error that names the cause, if the problem surely has no meaningful spectrum."""
+    check_regular(H)
     for where, value in _far_values(H).items():
         if value == -sp.oo:
             raise NoSolutionError(

@@ -1,0 +1,145 @@
+"""Rayleigh-Schrödinger terms of a polynomial perturbation of the oscillator, to any order.
+
+The terms are those of the Bender-Wu recursion, but come from moments instead of wavefunctions.
+For H = -d^2/du^2 + c/u^2 + u^2 + sum of g_j u^j, the hypervirial theorem gives
+
+    2 (N + 1) <u^(N+1)> = 2 N E <u^(N-1)> + (N - 1) (N (N - 2)/2 - 2 c) <u^(N-3)>
+                          - sum of (2 N + j) g_j <u^(N+j-1)>,
+
+and the Hellmann-Feynman theorem gives k E_k = sum of g_j <u^j>_(k-1). The level enters only
+through E_0, so a high or symbolic level needs nothing new.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly
+
+from symsturm import _limits
+from symsturm._errors import LimitError
+from symsturm._precision import to_fmpq
+
+# An element of whichever exact ring is fastest for the problem: fmpq, fmpq_poly or fmpq_mpoly.
+Element = Any
+
+
+def _recursion(
+    E0: Element, c: Element, g: dict[int, Element], order: int, reduce: Callable[[Element], Element]
+) -> list[Element]:
+    zero, degree = 0 * E0, max(g)
+    step = 1 if any(j % 2 for j in g) else 2
+    E = [E0]
+    moments: list[list[Element]] = []  # moments[k][N] is the term of order k in <u^N>
+    for k in range(order):
+        highest = degree + (degree - 2) * (order - 1 - k)
+        row = [zero + (k == 0), *[zero] * highest]
+        moments.append(row)
+        for N in range(step - 1, highest, step):
+            total = zero
+            if N > 0:
+                total = 2 * N * sum((E[i] * moments[k - i][N - 1] for i in range(k + 1)), zero)
+            if N > 2:
+                total += (N - 1) * (fmpq(N * (N - 2), 2) - 2 * c) * row[N - 3]
+            if k > 0:
+                total -= sum(((2 * N + j) * g[j] * moments[k - 1][N + j - 1] for j in g), zero)
+            row[N + 1] = reduce(total) / (2 * N + 2)
+        E.append(reduce(sum((g[j] * row[j] for j in g), zero)) / (k + 1))
+    return E[1:]
+
+
+def corrections(E0: sp.Expr, c: sp.Expr, g: dict[int, sp.Expr], order: int) -> list[sp.Expr]:
+    """The terms of orders 1 to ``order``, given the unperturbed energy ``E0``."""
+    if not g or not order:
+        return [sp.S.Zero] * order
+    split = {j: coupling.as_coeff_Mul() for j, coupling in g.items()}
+    # Order k is homogeneous of degree k in the couplings, so the first can be scaled away.
+    scale = split[min(g)][1]
+    ratios = {j: (shape / scale).as_coeff_Mul() for j, (_, shape) in split.items()}
+    sizes = {j: to_fmpq(split[j][0] * size) for j, (size, _) in ratios.items()}
+    shapes = list(dict.fromkeys(shape for _, shape in ratios.values() if shape != 1))
+    labels = [label for label in (E0, c) if not label.is_Rational]
+    unknowns = shapes + labels
+    surd = len(unknowns) == 1 and bool(shapes) and (shapes[0] ** 4).is_Rational
+    _check_cost(g, order, 0 if surd else len(shapes), len(labels))
+
+    one, generators = _ring(len(unknowns))
+    named = {sp.S.One: one, **dict(zip(shapes, generators, strict=False))}
+    spare = iter(generators[len(shapes) :])
+    values = _recursion(
+        one * to_fmpq(E0) if E0.is_Rational else next(spare),
+        to_fmpq(c) if c.is_Rational else next(spare),
+        {j: sizes[j] * named[ratios[j][1]] for j in g},
+        order,
+        _modulo(generators[0] ** 4 - to_fmpq(shapes[0] ** 4)) if surd else lambda value: value,
+    )
+    return [_expression(value, scale**k, shapes, labels) for k, value in enumerate(values, 1)]
+
+
+def _check_cost(g: dict[int, sp.Expr], order: int, shapes: int, labels: int) -> None:
+    reach = (max(g) - 2) * order / (1 if any(j % 2 for j in g) else 2)
+    size = math.comb(order + shapes, shapes) * (reach / 2 + 1) ** labels
+    if order**2 * reach * size ** (1.5 if shapes + labels > 1 else 1) > _limits.PERTURBATION_WORK:
+        raise LimitError(
+            f"Perturbation theory of order {order} is over the limit for a potential of degree "
+            f"{max(g)} with {shapes + labels} independent symbolic or irrational quantities. "
+            "Lower the order, or give the level and the parameters rational values."
+        )
+
+
+def _ring(count: int) -> tuple[Element, list[Element]]:
+    """The unit and the generators of a polynomial ring in ``count`` unknowns."""
+    if count == 0:
+        return fmpq(1), []
+    if count == 1:
+        return fmpq_poly([1]), [fmpq_poly([0, 1])]
+    ring = fmpq_mpoly_ctx.get(("u", count))
+    return ring.constant(1), list(ring.gens())
+
+
+def _modulo(modulus: fmpq_poly) -> Callable[[Element], Element]:
+    return lambda value: value % modulus
+
+
+def _expression(
+    value: Element, scale: sp.Expr, shapes: list[sp.Expr], labels: list[sp.Expr]
+) -> sp.Expr:
+    """One term for each product of couplings, with its polynomial in the level multiplied out."""
+    if isinstance(value, fmpq):
+        terms = {(): value}.items()
+    elif isinstance(value, fmpq_poly):
+        terms = {(k,): c for k, c in enumerate(value.coeffs()) if c}.items()
+    else:
+        terms = value.to_dict().items()
+    groups: dict[tuple[int, ...], dict[tuple[int, ...], sp.Rational]] = {}
+    for monomial, c in terms:
+        powers = tuple(map(int, monomial))
+        group = groups.setdefault(powers[: len(shapes)], {})
+        group[powers[len(shapes) :]] = sp.Rational(int(c.p), int(c.q))
+    return sp.Add(
+        *(
+            sp.Mul(scale, *map(pow, shapes, powers), *_in_labels(group, labels))
+            for powers, group in groups.items()
+        )
+    )
+
+
+def _in_labels(terms: dict[tuple[int, ...], sp.Rational], labels: list[sp.Expr]) -> list[sp.Expr]:
+    """A number and a polynomial with whole coefficients, whose product is the given sum."""
+    if not labels:
+        return [terms[()]]
+    polynomials, options = sp.parallel_poly_from_expr(labels, domain=sp.QQ)
+    ring = fmpq_mpoly_ctx.get(("v", len(options.gens)))
+    inner = [ring.from_dict({k: to_fmpq(c) for k, c in f.terms()}) for f in polynomials]
+    outer = fmpq_mpoly_ctx.get(("u", len(labels)))
+    total = outer.from_dict({k: to_fmpq(c) for k, c in terms.items()}).compose(*inner, ctx=ring)
+    content, factors = total.factor() if total.total_degree() <= 12 else total.factor_squarefree()
+    return [
+        sp.Rational(int(content.p), int(content.q)),
+        *(
+            sp.Add(*(int(c) * sp.Mul(*map(pow, options.gens, map(int, k))) for k, c in f.terms()))
+            ** int(power)
+            for f, power in factors
+        ),
+    ]

@@ -1,0 +1,217 @@
+"""Rayleigh-Schrödinger perturbation theory about the harmonic part of a well."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symsturm import _limits
+from symsturm._algebra.asymptotics import lower_limit
+from symsturm._algebra.digits import to_digits
+from symsturm._algebra.signs import sign_of, vanishes
+from symsturm._algebra.zeros import real_zeros
+from symsturm._bases.elements import matrix_element
+from symsturm._errors import InputError, NoClosedFormError, NoSolutionError
+from symsturm._precision import guarded
+from symsturm._problem.hamiltonian import Hamiltonian, as_hamiltonian
+from symsturm._problem.levels import level_or_symbol
+from symsturm._problem.shape import (
+    centrifugal_strength,
+    check_regular,
+    lowest_minimum,
+    symmetry_point,
+    threshold,
+)
+from symsturm._problem.values import exact_value
+from symsturm._reference.hypervirial import corrections
+from symsturm._typeset.blocks import Block, Formula, Math, Text
+from symsturm._typeset.display import Displayable
+
+_SHOWN_DIGITS = 15
+
+
+@dataclass(frozen=True, repr=False)
+class Perturbation(Displayable):
+    """The perturbation series of one level.
+
+    Attributes
+    ----------
+    hamiltonian : Hamiltonian
+    level : int or Expr
+        The level of the harmonic part that is followed.
+    center : Expr
+        The minimum about which the potential is expanded.
+    terms : tuple of Expr
+        ``terms[k]`` is exact, and of degree k in the potential less its harmonic part.
+    """
+
+    hamiltonian: Hamiltonian
+    level: int | sp.Expr
+    center: sp.Expr
+    terms: tuple[sp.Expr, ...]
+
+    @property
+    def order(self) -> int:
+        """The order of the last term."""
+        return len(self.terms) - 1
+
+    @property
+    def energy(self) -> sp.Expr:
+        """The sum of the terms, exactly."""
+        return sp.Add(*self.terms)
+
+    def _title(self) -> str:
+        return f"Perturbation theory of order {self.order}, level {self.level}"
+
+    def _blocks(self) -> list[Block]:
+        H = self.hamiltonian
+        blocks = [*H._formula_blocks()]
+        blocks.append(
+            Text(
+                "The unperturbed problem is the harmonic part of the potential at ",
+                sp.Eq(H._coordinates[0], self.center, evaluate=False),
+                ", and the perturbation is all the rest.",
+            )
+        )
+        if has_mirror_well(H, self.center):
+            blocks.append(Text("Levels are counted in this well alone; its mirror has the same."))
+        if threshold(H) == -sp.oo:
+            blocks.append(Text("The potential is unbounded below: this is no bound state."))
+        blocks += [Formula(Math(f"E^({k})", f"E^{{({k})}}"), t) for k, t in enumerate(self.terms)]
+        if self.energy.is_number:
+            total = Math("sum of E^(k)", rf"\sum_{{k=0}}^{{{self.order}}} E^{{(k)}}")
+            blocks.append(Formula(total, to_digits(self.energy, _SHOWN_DIGITS)))
+        blocks.append(Text("The sum of these terms is an approximation, not the true level."))
+        return blocks
+
+
+@guarded
+def perturbation(
+    H: Hamiltonian | str | sp.Expr, level: int | sp.Expr, *, order: int, center: object = None
+) -> Perturbation:
+    """Expand a level in powers of the potential less its harmonic part.
+
+    Parameters
+    ----------
+    H : Hamiltonian, str or Expr
+        A problem on the line, or a radial one whose potential is a polynomial in r^2.
+    level : int or Symbol
+    order : int
+        Any order for a polynomial. For other potentials 0, or 1 if the mean of the potential in
+        an oscillator state has a closed form.
+    center : number, str or Expr, optional
+        The minimum to expand about. The default is the lowest; if there is none, or parameters
+        leave it open, the origin or else the only local minimum.
+
+    Examples
+    --------
+    >>> perturbation("p^2 + x^2 + g x^4", 0, order=3).terms
+    (1, 3*g/4, -21*g**2/16, 333*g**3/64)
+    """
+    H = as_hamiltonian(H)
+    level = level_or_symbol(level)
+    order = _limits.whole_number(order, "order", most=_limits.PERTURBATION_ORDER)
+    _check_kind(H)
+    (x,), V, K = H._coordinates, H._V, H._kinetic
+    c = _expansion_point(H, center)
+    stiffness = _derivative(V, x, c, 2) / 2
+    width, unit = sp.sqrt(stiffness / K), sp.sqrt(stiffness * K)
+    quanta = 4 * level + 2 * H.ell + H.dimension if H.is_radial else 2 * level + 1
+    terms = [_derivative(V, x, c, 0) + unit * quanta]
+    if V.is_polynomial(x):
+        taylor = {
+            j: _derivative(V, x, c, j) / sp.factorial(j) for j in range(3, sp.degree(V, x) + 1)
+        }
+        g = {j: v * width ** sp.Rational(-j, 2) / unit for j, v in taylor.items() if v != 0}
+        series = corrections(sp.S.One * quanta, centrifugal_strength(H), g, order)
+        terms += [sp.Add(*(unit * part for part in sp.Add.make_args(term))) for term in series]
+    elif order == 1:
+        mean = matrix_element(V.xreplace({x: x + c}), level, level, width=width)
+        terms.append(mean - terms[0] + unit * quanta / 2)
+    elif order > 1:
+        raise NoClosedFormError(
+            f"Order {order} is an infinite sum unless the potential is a polynomial. Use order 0 "
+            "or 1, or replace the potential by its Taylor polynomial."
+        )
+    return Perturbation(H, level, c, tuple(terms))
+
+
+def has_mirror_well(H: Hamiltonian, center: sp.Expr) -> bool:
+    """Whether symmetry repeats the well at ``center`` elsewhere."""
+    point = symmetry_point(H)
+    return point is not None and bool(sign_of(point - center))
+
+
+def _check_kind(H: Hamiltonian) -> None:
+    if len(H._coordinates) > 1:
+        raise InputError(
+            "Perturbation theory is not available for Cartesian problems, whose unperturbed "
+            "levels may be degenerate. Use approximate, or write a central potential in r."
+        )
+    (x,), V = H._coordinates, H._V
+    if V.has(sp.core.function.AppliedUndef):
+        raise InputError("Perturbation theory needs an explicit potential, not an unspecified one.")
+    if H.is_radial and not (V.is_polynomial(x) and _even(V, x)):
+        raise InputError(
+            "Radial perturbation theory expands about the isotropic oscillator, so the potential "
+            "must be a polynomial in r^2. Use approximate or wkb for this one."
+        )
+    check_regular(H)
+
+
+def _even(V: sp.Expr, x: sp.Symbol) -> bool:
+    return all(power % 2 == 0 for (power,) in sp.Poly(V, x).monoms())
+
+
+def _derivative(V: sp.Expr, x: sp.Symbol, point: sp.Expr, count: int) -> sp.Expr:
+    """A derivative at a point, tidied; ``nan`` if it has no finite value there."""
+    f = V.diff(x, count)
+    value = f.xreplace({x: point})
+    if value.has(sp.nan, sp.zoo):
+        above, below = (lower_limit(sp.together(f), x, point, side) for side in (1, -1))
+        value = above if above is not None and above == below else sp.nan
+    if value.has(sp.oo, -sp.oo, sp.DiracDelta):
+        return sp.nan
+    return (
+        value if value.is_Rational or value.has(sp.CRootOf) else sp.factor_terms(sp.expand(value))
+    )
+
+
+def _is_stationary(V: sp.Expr, x: sp.Symbol, point: sp.Expr) -> bool:
+    return vanishes(_derivative(V, x, point, 1))
+
+
+def _curves_up(V: sp.Expr, x: sp.Symbol, point: sp.Expr) -> bool:
+    curvature = _derivative(V, x, point, 2)
+    return curvature is not sp.nan and sign_of(curvature) == 1
+
+
+def _expansion_point(H: Hamiltonian, center: object) -> sp.Expr:
+    (x,), V = H._coordinates, H._V
+    if center is not None:
+        point = exact_value(center, "center")
+        if (H.is_radial and point != 0) or not _is_stationary(V, x, point):
+            raise InputError(f"{x} = {point} is not a minimum to expand about. Leave center out.")
+    elif H.is_radial:
+        point = sp.S.Zero
+    elif (point := lowest_minimum(H)) is None:
+        point = _local_minimum(H)
+    if not _curves_up(V, x, point):
+        raise NoSolutionError(
+            f"The potential has no harmonic part at {x} = {point}: its second derivative there is "
+            "not known to be finite and positive. Use approximate or wkb, which need none."
+        )
+    return point
+
+
+def _local_minimum(H: Hamiltonian) -> sp.Expr:
+    (x,), V = H._coordinates, H._V
+    for point in (sp.S.Zero, symmetry_point(H)):
+        if point is not None and _is_stationary(V, x, point) and _curves_up(V, x, point):
+            return point
+    points = [point for point in real_zeros(V.diff(x), x) or () if _curves_up(V, x, point)]
+    if len(points) != 1:
+        raise NoSolutionError(
+            "No single minimum of the potential was found to expand about. Give any parameters "
+            "values, or name the minimum with center=."
+        )
+    return points[0]

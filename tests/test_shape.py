@@ -1,0 +1,193 @@
+"""Well-posedness, thresholds, symmetry and minima, against values worked out separately."""
+
+import pickle
+import random
+
+import mpmath
+import pytest
+import sympy as sp
+
+import symsturm as st
+from symsturm._algebra.asymptotics import lower_limit
+from symsturm._algebra.digits import to_digits
+from symsturm._problem import shape
+from symsturm.abc import r, x
+
+a, b, c, D = sp.symbols("a b c D", positive=True)
+
+
+def H(potential, **settings):
+    return st.Hamiltonian(f"p^2 + {potential}", **settings)
+
+
+@pytest.mark.parametrize(
+    ("potential", "cause"),
+    [
+        ("x^2 - x^4", "unbounded below"),
+        ("x^2 + a x^3", "unbounded below"),
+        ("x^2 cos(x)", "unbounded below"),
+        ("x^2 - exp(-x)", "unbounded below"),
+        ("(-r)", "unbounded below"),
+        ("x^2 + y^2 + 3 x y", "unbounded below"),
+        ("x^2 + y^2 + x^2 y - y^3/3", "unbounded below"),
+        ("(x - 7y)^2 - y^2/1000", "unbounded below"),
+        ("x^2 + y^2 + z^2 - 3 x z", "unbounded below"),
+        ("(-1/x)", "singular at x = 0.*write r"),
+        ("1/(x^2 - 2)", "singular at x = -?sqrt"),
+        ("a/(x - b)", "singular at x = b"),
+        ("1/(x - cos(x))", "singular at x = 0.739085"),
+        ("tan(x)^2", "singular"),
+        ("1/(r - 1)", "singular at r = 1"),
+        ("(-1/r^2)", "falls to the centre"),
+        ("r - a/r^3", "falls to the centre"),
+        ("sqrt(x)", "not real"),
+        ("log(x)", "not real"),
+        ("sqrt(x^2 - a)", "not real"),
+        ("log(r - 1)", "not real"),
+    ],
+)
+def test_ill_posed_problems_are_refused_with_their_cause(potential, cause):
+    with pytest.raises(st.SymsturmError, match=cause):
+        shape.check_well_posed(H(potential))
+
+
+@pytest.mark.parametrize(
+    ("potential", "expected"),
+    [
+        ("x^4 - a x^2", sp.oo),
+        ("x^2 (2 + cos(x))", sp.oo),
+        ("log(abs(x))", sp.oo),
+        ("(-1/sqrt(abs(x)))", 0),
+        ("(-sin(x)/x)", 0),
+        ("x^2/(1 + x^2)", 1),
+        ("sqrt(1 + x^2) - x", 0),
+        ("D (1 - exp(-a x))^2", D),
+        ("b tanh(x) - a/cosh(x)^2", -b),
+        ("(a - b) tanh(x)", None),
+        ("(a - b) x^4 + x^2", None),
+        ("cos(x)", None),
+        ("r - 1/(4 r^2)", sp.oo),
+        ("(-a/r^2)", 0),
+        ("(-exp(-r)/(1 - exp(-r)))", 0),
+        ("x^2 + y^2 + x y", sp.oo),
+        ("x^2 + y^2 + a x y", None),
+        ("(x - 7y)^2", None),
+        ("(-exp(-x^2) - exp(-y^2))", None),
+        ("3 - exp(-x^2 - 2y^2)", 3),
+    ],
+)
+def test_threshold_of_acceptable_problems(potential, expected):
+    shape.check_well_posed(H(potential))
+    assert shape.threshold(H(potential)) == expected
+
+
+def test_falling_depends_on_ell_and_dimension():
+    assert shape.check_well_posed(H("r - 2/r^2", ell=1)) is None
+    with pytest.raises(st.NoSolutionError):
+        shape.check_well_posed(H("r - 2/r^2", ell=1, dimension=2))
+
+
+def test_limits_agree_with_sympy():
+    parts = [x, x**2, sp.exp(x), sp.exp(-x), sp.tanh(x), sp.atan(x), sp.sqrt(1 + x**2), 1 / x]
+    parts += [sp.log(1 + x**2), sp.cosh(x), sp.exp(-(x**2)), sp.Integer(2)]
+    rng = random.Random(1)
+    for _ in range(25):
+        f, g, h, k = (rng.choice(parts) for _ in range(4))
+        for end in (sp.oo, -sp.oo):
+            V = (f * g - h) / k
+            assert lower_limit(V, x, end) == sp.limit(V.rewrite(sp.cosh, sp.exp), x, end), V
+
+
+@pytest.mark.parametrize(
+    ("potential", "expected"),
+    [
+        ("(x - a)^4", a),
+        ("x^4 - 8x^3 + 23x^2 - 28x", 2),
+        ("x^2 + a x", -a / 2),
+        ("(-D exp(-a (x - b)^2))", b),
+        ("(-exp(-x^2) exp(2x))", 1),
+        ("cosh(x - 3)", 3),
+        ("exp(x) + 4 exp(-x)", sp.log(2)),
+        ("abs(x - 1) + abs(x + 3)", -1),
+        ("(-exp(x)/(1 + 2 exp(x))^2)", -sp.log(2)),
+        ("(-1/(1 + (x - a)^2) - 1/(1 + (x - b)^2))", (a + b) / 2),
+        ("x^4 + x/10^40", None),
+        ("cosh(x) + exp(-(x - 100)^2)", None),
+    ],
+)
+def test_symmetry_point(potential, expected):
+    found = shape.symmetry_point(H(potential))
+    assert found is None if expected is None else sp.simplify(found - expected) == 0
+
+
+def test_is_even_is_never_wrongly_true():
+    V = sp.Function("V")
+    assert shape.is_even(sp.exp(x) / (1 + sp.exp(x)) ** 2, x)
+    assert shape.is_even(V(x**2), x)
+    assert not shape.is_even(V(x), x)
+    assert not shape.is_even(x**2 + (a - b) * x, x)
+
+
+@pytest.mark.parametrize(
+    ("potential", "expected"),
+    [
+        ("x^2 + x^3/2 + x^4", 0),
+        ("x^4 - a x^2", sp.sqrt(a / 2)),
+        ("x^4 + 4 a x", -sp.cbrt(a)),
+        ("D (1 - exp(-a (x - c)))^2", c),
+        ("25 (exp(-2x) - 4 exp(-x))", -sp.log(2)),
+        ("abs(x - 3) + x/2", 3),
+        ("abs(x - 1) + abs(x + 3)", 1),
+        ("log(1 + x^2) + atan(x)", -sp.S.Half),
+        ("4 a ((b/r)^12 - (b/r)^6)", sp.root(2, 6) * b),
+        ("r^2", 0),
+        ("x^2 + a x^3 + b x^4", None),
+        ("exp(x)", None),
+        ("r - 1/r", None),
+    ],
+)
+def test_lowest_minimum_in_closed_form(potential, expected):
+    found = shape.lowest_minimum(H(potential))
+    assert found is None if expected is None else sp.simplify(found - expected) == 0
+
+
+def test_radial_minimum_includes_the_barrier():
+    assert shape.lowest_minimum(st.Hamiltonian("p^2/2 - 1/r", ell=2)) == 6
+    assert shape.effective_potential(H("r", ell=1, dimension=5)) == r + 6 / r**2
+
+
+@pytest.mark.parametrize("power", [-12, 0, 10])
+def test_a_root_without_closed_form_has_all_its_digits_at_any_scale(power):
+    point = shape.lowest_minimum(H(f"(x/10^({power}))^2 + exp(x/10^({power}))"))
+    expected = (-sp.LambertW(sp.S.Half) * sp.Integer(10) ** power).evalf(220)
+    for value in (pickle.loads(pickle.dumps(point)).evalf(200), to_digits(point, 200)):
+        assert abs(value / expected - 1) < sp.Integer(10) ** -198
+
+
+@pytest.mark.parametrize(
+    ("potential", "near"),
+    [
+        ("x^4 - 3x^2 + x", -1.3),
+        ("x^2/100 + cos(5x) + x/3", -16.96),
+        ("(-exp(-(x - 10)^2) - 2 exp(-(x + 10^6)^2) + atan(x)/10)", -(10**6)),
+    ],
+)
+def test_the_lowest_of_several_wells_is_found(potential, near):
+    problem = H(potential)
+    with mpmath.workdps(50):
+        expected = mpmath.findroot(sp.lambdify(x, problem.potential.diff(x), "mpmath"), near)
+        assert abs(to_digits(shape.lowest_minimum(problem), 45) - expected) < 1e-30
+
+
+def test_default_center():
+    assert shape.default_center(H("x^4 - 25 x^2")) == (0,)
+    assert shape.default_center(H("D (1 - exp(-(x - c)))^2")) == (c,)
+    assert shape.default_center(H("x^2 + a x^3 + b x^4")) == (0,)
+    assert shape.default_center(H("(r - 3)^2")) == (0,)
+    assert shape.default_center(H("(x - 1)^2 + (y - a)^4 + (x - 1)(y - a)")) == (1, a)
+    assert shape.default_center(H("(-5 exp(-(x - 1)^2 - y^2))")) == (1, 0)
+    coupled = H("x^4 + y^4 + x y + x")
+    point = dict(zip(coupled.coordinates, shape.default_center(coupled), strict=True))
+    for coordinate in point:
+        assert abs(coupled.potential.diff(coordinate).xreplace(point).evalf(20, maxn=60)) < 1e-15
+    assert coupled.potential.xreplace(point).evalf() < -0.75
