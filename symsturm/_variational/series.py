@@ -1,0 +1,63 @@
+"""The optimised energy as a series in one parameter."""
+
+from typing import Any
+
+import sympy as sp
+
+from symsturm import _limits
+from symsturm._algebra.series import algebraic_series
+from symsturm._algebra.tower import Sample
+from symsturm._errors import InputError, NoClosedFormError, NoSolutionError
+from symsturm._problem.names import canonical
+from symsturm._problem.scan import constant_bits
+from symsturm._problem.values import exact_value
+from symsturm.abc import E
+
+
+def energy_series(derivation: Any, parameter: object, at: object, terms: object) -> sp.Expr:
+    """``terms`` non-zero terms of a derivation's optimised energy as ``parameter`` nears ``at``."""
+    H = derivation.hamiltonian
+    count = _limits.whole_number(terms, "terms", least=1, most=_limits.SERIES_TERMS)
+    name = canonical(str(parameter))
+    t = {canonical(key): symbol for key, symbol in H.parameters.items()}.get(name)
+    if t is None:
+        held = ", ".join(H.parameters) or "none"
+        raise InputError(f"{parameter} is not a parameter of this Hamiltonian, which has: {held}.")
+    point = _limit_point(at, t)
+    F = derivation._energy_polynomial()
+    others = {*H.parameters.values(), *sp.Tuple(derivation.level).free_symbols} - {t}
+    samples = [_sample(sorted(others, key=str), k) for k in range(2 if others else 1)]
+
+    def energy_at(values: Sample, digits: int) -> sp.Expr:
+        return derivation.subs(values).solve(digits).energy
+
+    # The leading terms dominate only beyond the scales that the Hamiltonian's own numbers set.
+    beyond = constant_bits(H.expr + (0 if point.is_infinite else point))
+    failures = []
+    for decades in (12 + beyond, 48 + 4 * beyond):
+        try:
+            return algebraic_series(F, E, t, point, count, energy_at, samples, decades=decades)
+        except (NoClosedFormError, NoSolutionError) as error:
+            failures.append(error)
+    raise NoClosedFormError(f"The energy has no series at {t} = {point}. {failures[0]}")
+
+
+def _limit_point(at: object, t: sp.Symbol) -> sp.Expr:
+    infinite = {"oo": sp.oo, "inf": sp.oo, "-oo": -sp.oo, "-inf": -sp.oo}
+    point = infinite[str(at)] if str(at) in infinite else exact_value(at, "at")
+    if not point.is_number:
+        raise InputError(f"at must be a number or oo, not {point}.")
+    if (t.is_nonnegative and point < 0) or (t.is_nonpositive and point > 0):
+        raise InputError(f"The sign of {t} keeps it from {point}. Use a real SymPy symbol for it.")
+    return point
+
+
+def _sample(symbols: list[sp.Symbol], which: int) -> Sample:
+    """Unremarkable values that respect each symbol's assumptions, and differ between samples."""
+    values = {}
+    for k, symbol in enumerate(symbols):
+        size = sp.Rational(sp.prime(5 + k + 7 * which), sp.prime(4 + 2 * k + 6 * which))
+        size = sp.Integer(2 + k + 3 * which) if symbol.is_integer else size
+        negative = symbol.is_nonpositive or (which and not symbol.is_nonnegative)
+        values[symbol] = -size if negative else size
+    return values
