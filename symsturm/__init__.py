@@ -13,12 +13,16 @@ from symsturm._errors import (
     SymsturmWarning,
 )
 from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._reference.eigenvalue import Eigenvalue, eigenvalue
 from symsturm._reference.perturbation import Perturbation, perturbation
 from symsturm._reference.wkb import WKB, wkb
+from symsturm._report.document import Document
 from symsturm._report.table import Table
 
 __all__ = [
     "WKB",
+    "Document",
+    "Eigenvalue",
     "Hamiltonian",
     "InputError",
     "LimitError",
@@ -28,6 +32,7 @@ __all__ = [
     "SymsturmError",
     "SymsturmWarning",
     "Table",
+    "eigenvalue",
     "perturbation",
     "wkb",
 ]

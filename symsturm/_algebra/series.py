@@ -127,7 +127,7 @@ class _Branch:
                 continue
             target = self.remainder(self.known, self.power + slope * self.step)
             ended = ended and bool(abs(target) < 1e-30)
-            polynomial = sum(table[key] * v ** (key[0] - edge[0][0]) for key in edge)
+            polynomial: Element = sum(table[key] * v ** (key[0] - edge[0][0]) for key in edge)
             for factor in (f for f, _ in polynomial.factor()[1] if f.degrees()[0] > 0):
                 error = self._distance(factor, target)
                 if error < (best[0] if best else _TOLERANCE):
@@ -146,7 +146,7 @@ class _Branch:
         self.known.append((tower.expression(root) / tower.expression(self.denominator), self.power))
         degree = max(j for j, _ in table)
         lowest = min(j * slope.p + i * slope.q for j, i in table)
-        scaled = sum(
+        scaled: Element = sum(
             c * lead ** (degree - j) * v**j * s ** (j * slope.p + i * slope.q - lowest)
             for (j, i), c in table.items()
         )
@@ -160,7 +160,7 @@ class _Branch:
                 [*_coefficients(factor), self.denominator], self.tower.samples[0]
             )
             parts = [a * (target * scale) ** j for j, a in enumerate(c)]
-            distance = abs(sum(parts) / sum(j * part for j, part in enumerate(parts)))
+            distance: arb = abs(sum(parts) / sum(j * part for j, part in enumerate(parts)))
             return float(distance) if distance.is_finite() else math.inf
 
     def _root(self, c: list[Element], target: arb) -> tuple[Element, Element]:

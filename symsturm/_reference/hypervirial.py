@@ -11,7 +11,7 @@ through E_0, so a high or symbolic level needs nothing new.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import sympy as sp
@@ -106,6 +106,7 @@ def _expression(
     value: Element, scale: sp.Expr, shapes: list[sp.Expr], labels: list[sp.Expr]
 ) -> sp.Expr:
     """One term for each product of couplings, with its polynomial in the level multiplied out."""
+    terms: Iterable[tuple[tuple[int, ...], fmpq]]
     if isinstance(value, fmpq):
         terms = {(): value}.items()
     elif isinstance(value, fmpq_poly):

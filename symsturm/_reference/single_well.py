@@ -172,7 +172,7 @@ def _walk(
 ) -> tuple[arb, arb] | None:
     """Move from ``start`` towards one end, in growing steps, until ``f`` rises through 0."""
     here, value = start, f(start)
-    if not value != 0:  # the root itself, as for the oscillator
+    if value.contains(0):  # the root itself, as for the oscillator
         here = (start - (start - low) * step / 3).mid()
         value = f(here)
     rising = value < 0

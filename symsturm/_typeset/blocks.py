@@ -69,4 +69,15 @@ class Grid:
     keys: int = 1
 
 
+@dataclass(frozen=True, init=False)
+class Figure(Text):
+    """A picture in a file of its own. A medium that cannot show it gives its name."""
+
+    path: str
+
+    def __init__(self, path: str) -> None:
+        super().__init__(f"Figure: {path}")
+        object.__setattr__(self, "path", path)
+
+
 Block = Heading | Text | Formula | Grid

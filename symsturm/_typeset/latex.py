@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from symsturm._typeset.blocks import Block, Cell, Formula, Grid, Heading, Math, Text
+from symsturm._typeset.blocks import Block, Cell, Figure, Formula, Grid, Heading, Math, Text
 from symsturm._typeset.characters import escape_latex
 from symsturm._typeset.fitting import fitted, formula_lines, inline, is_prose, matrix_cells
 from symsturm._typeset.lines import LATEX, Lines
@@ -17,7 +17,7 @@ WIDTH = 450
 _LINES_PER_DISPLAY = 40  # TeX holds a whole display in memory
 _PREAMBLE = r"""\documentclass[10pt]{article}
 \usepackage[a4paper,margin=20mm]{geometry}
-\usepackage{amsmath,amssymb,booktabs,longtable}
+\usepackage{amsmath,amssymb,booktabs,graphicx,longtable}
 \allowdisplaybreaks
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.5\baselineskip}
@@ -38,7 +38,10 @@ def as_document(sections: Iterable[tuple[str, Iterable[Block]]]) -> str:
                 continue
             body += _displayed(displays)
             displays = []
-            if isinstance(block, Heading):
+            if isinstance(block, Figure):
+                picture = rf"\includegraphics[width=0.75\linewidth]{{\detokenize{{{block.path}}}}}"
+                body.append("\n" + rf"\begin{{center}}{picture}\end{{center}}")
+            elif isinstance(block, Heading):
                 body.append("\n" + rf"\subsection*{{{_prose(block.text)}}}")
             else:
                 body.append(

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from symsturm._typeset.blocks import Block, Cell, Formula, Grid, Heading
+from symsturm._typeset.blocks import Block, Cell, Figure, Formula, Grid, Heading
 from symsturm._typeset.fitting import fitted, inline, is_prose
 from symsturm._typeset.latex import WIDTH, aligned, formula_rows
 from symsturm._typeset.lines import LATEX, TEXT
@@ -16,7 +16,9 @@ def as_markdown(title: str, blocks: Iterable[Block]) -> str:
     paragraphs = [f"**{_escaped(title)}**"] * bool(title)
     for whole in blocks:
         for block in [whole] if isinstance(whole, Grid) else fitted([whole], LATEX, WIDTH):
-            if isinstance(block, Heading):
+            if isinstance(block, Figure):
+                paragraphs.append(f"![{_escaped(block.path)}](<{block.path}>)")
+            elif isinstance(block, Heading):
                 paragraphs.append(f"#### {_escaped(block.text)}")
             elif isinstance(block, Formula):
                 paragraphs.append(f"$$\n{aligned(formula_rows(block))}\n$$")
