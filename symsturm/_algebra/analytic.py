@@ -1,0 +1,163 @@
+"""Taylor series of an expression, and the bounds on discs that control their remainders."""
+
+import functools
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb, arb_poly, arb_series, ctx
+
+from symsturm._algebra import intervals as iv
+from symsturm._algebra.balls import ball_function
+from symsturm._precision import precision
+
+# The signs of the arguments of abs and sign, which make the expression one analytic branch.
+Signs = tuple[int, ...]
+_Compiled = Callable[[Any, Signs], Any]
+_BOX_HALVINGS = 2
+
+
+class _NotAnalytic(Exception):
+    """The box may hold a pole, or a point of a branch cut."""
+
+
+def _hyperbolic(u: arb_series, sign: int) -> arb_series:
+    return (u.exp() + sign * (-u).exp()) / 2
+
+
+def _tanh(u: arb_series) -> arb_series:
+    sign = 1 if u[0].mid() > 0 else -1
+    return sign * (2 / (1 + (-2 * sign * u).exp()) - 1)
+
+
+def _primitive(value: arb, slope: arb_series, u: arb_series) -> arb_series:
+    """f(u), from f at the centre and the series of f'(u)."""
+    return value + (slope * u.derivative()).integral()
+
+
+# Functions that arb_series lacks; the others it has under SymPy's name.
+_SERIES: dict[str, Callable[[arb_series], arb_series]] = {
+    "sinh": lambda u: _hyperbolic(u, -1),
+    "cosh": lambda u: _hyperbolic(u, 1),
+    "sech": lambda u: 1 / _hyperbolic(u, 1),
+    "csch": lambda u: 1 / _hyperbolic(u, -1),
+    "tanh": _tanh,
+    "asinh": lambda u: _primitive(u[0].asinh(), (1 + u * u).rsqrt(), u),
+    "acosh": lambda u: _primitive(u[0].acosh(), (u * u - 1).rsqrt(), u),
+    "atanh": lambda u: _primitive(u[0].atanh(), 1 / (1 - u * u), u),
+}
+# A function's branch cut is where this expression in its argument is real and not positive.
+_CUTS: dict[str, Callable[[acb], acb]] = {
+    **dict.fromkeys(("log", "sqrt"), lambda u: u),
+    **dict.fromkeys(("atan", "asinh"), lambda u: 1 + u * u),
+    **dict.fromkeys(("asin", "acos", "atanh"), lambda u: 1 - u * u),
+    "acosh": lambda u: u - 1,
+}
+
+
+def _finite(value: acb) -> acb:
+    if not value.is_finite():
+        raise _NotAnalytic
+    return value
+
+
+def _apply(name: str, u: Any) -> Any:
+    if not isinstance(u, acb):
+        return _SERIES[name](u) if name in _SERIES else getattr(u, name)()
+    _finite(u)
+    if name in _CUTS:
+        w = _CUTS[name](u)
+        if not (w.real > 0 or w.imag > 0 or w.imag < 0):
+            raise _NotAnalytic
+    return _finite(getattr(u, name)())
+
+
+def _whole_power(u: Any, k: int) -> Any:
+    if k < 0:
+        # The reciprocal comes first: a power of a box can hold 0 when the box does not.
+        u = _finite(1 / u) if isinstance(u, acb) else 1 / u
+    return u ** abs(k)
+
+
+class Analytic:
+    """A real expression in one variable, continued off the axis piece by piece."""
+
+    def __init__(self, expr: sp.Expr, x: sp.Symbol) -> None:
+        self._x = x
+        self._kinks: list[tuple[iv.IntervalFunction, bool]] = []
+        self._function = self._compile(expr)
+
+    def _compile(self, expr: sp.Expr) -> _Compiled:
+        x = self._x
+        if expr == x:
+            return lambda z, signs: z
+        if not expr.has(x):
+            value = ball_function(expr)
+            return lambda z, signs: value()
+        if expr.is_Add or expr.is_Mul:
+            parts = [self._compile(argument) for argument in expr.args]
+            combine = operator.add if expr.is_Add else operator.mul
+            return lambda z, signs: functools.reduce(combine, [part(z, signs) for part in parts])
+        if expr.is_Pow:
+            return self._compile_power(*expr.args)
+        inner = self._compile(expr.args[0])
+        if expr.func not in (sp.Abs, sp.sign):
+            return lambda z, signs: _apply(expr.func.__name__, inner(z, signs))
+        position = len(self._kinks)
+        self._kinks.append((iv.interval_function(expr.args[0], x), expr.func == sp.sign))
+        if expr.func == sp.Abs:
+            return lambda z, signs: signs[position] * inner(z, signs)
+        return lambda z, signs: signs[position] + 0 * z
+
+    def _compile_power(self, base: sp.Expr, exponent: sp.Expr) -> _Compiled:
+        if not (2 * exponent).is_Integer:
+            logarithm, factor = self._compile(sp.log(base, evaluate=False)), self._compile(exponent)
+            return lambda z, signs: _apply("exp", factor(z, signs) * logarithm(z, signs))
+        k = int(exponent.p)
+        if exponent.is_Integer and k < 0 and base.func in (sp.cosh, sp.sinh):
+            # Far out, a box of cosh holds 0, while Arb bounds sech well.
+            inner, name = self._compile(base.args[0]), "sech" if base.func == sp.cosh else "csch"
+            return lambda z, signs: _apply(name, inner(z, signs)) ** -k
+        inner = self._compile(base)
+        if exponent.is_Integer:
+            return lambda z, signs: _whole_power(inner(z, signs), k)
+        return lambda z, signs: _whole_power(_apply("sqrt", inner(z, signs)), k)
+
+    def signs(self, where: iv.Interval) -> Signs | None:
+        """The branch that equals the expression on an interval, or None if it may hold a kink."""
+        signs = []
+        for argument, jumps in self._kinks:
+            lo, hi = iv.enclose(argument, where)
+            if not (lo > 0 or hi < 0 or (not jumps and (lo >= 0 or hi <= 0))):
+                return None
+            signs.append(1 if lo >= 0 else -1)
+        return tuple(signs)
+
+    def bound(self, center: arb, radius: arb, signs: Signs) -> arb | None:
+        """A bound on the branch's modulus in a closed disc, if it is proved analytic there."""
+        # The upper half of the disc is covered by squares; the lower half is its mirror image.
+        largest, squares = arb(0), [(-0.5, 0.5, 0.5), (0.5, 0.5, 0.5)]
+        while squares:
+            re, im, half = squares.pop()
+            if (abs(re) - half) ** 2 + (im - half) ** 2 > 1:
+                continue
+            box = acb(center + radius * arb(re, half), radius * arb(im, half))
+            try:
+                largest = max(largest, _finite(acb(self._function(box, signs))).abs_upper())
+            except _NotAnalytic:
+                if half <= 0.5 ** (_BOX_HALVINGS + 1):
+                    return None
+                half /= 2
+                squares += [(re + i, im + j, half) for i in (-half, half) for j in (half, -half)]
+        return largest
+
+    def series(self, center: arb, step: arb, terms: int, signs: Signs) -> arb_poly:
+        """The first terms of the branch at ``center + step * t``, in powers of t."""
+        with precision(ctx.prec, terms=terms):
+            z = arb_series([center, step], prec=terms)
+            return arb_poly((0 * z + self._function(z, signs)).coeffs())
+
+    def polynomial(self, center: arb, step: arb) -> arb_poly:
+        """A polynomial expression at ``center + step * t``, in powers of t."""
+        return arb_poly([]) + self._function(arb_poly([center, step]), ())

@@ -1,0 +1,219 @@
+"""Rigorous bounds on a function over a whole half-line t >= T, for any T >= 2.
+
+The function is written as m(t) c(t). The monomial m = exp(a t^p + ...) t^b log(t)^d is known
+exactly, and c is enclosed in an interval. A sum takes the monomial of its fastest term, which
+settles forms such as t^4 - 25 t^2 and t^2 exp(-t) that plain interval arithmetic cannot.
+"""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import sympy as sp
+from flint import arb
+
+from symsturm._algebra import intervals as iv
+from symsturm._algebra.balls import ball_function, to_ball
+from symsturm._algebra.intervals import INFINITY, ONE, ZERO, Interval
+
+# A monomial maps p > 0 to the coefficient of t^p in its logarithm, POWER to that of log t and
+# LOGARITHM to that of log log t. So the largest key decides how it grows.
+Monomial = dict[sp.Expr, sp.Expr]
+POWER, LOGARITHM = sp.S.Zero, sp.S.NegativeOne
+t = sp.Dummy("t", positive=True)
+
+_Bound = Callable[[arb], Interval]
+_DERIVATIVES = 6
+
+
+def _times(a: Monomial, b: Monomial, exponent: sp.Expr = sp.S.One) -> Monomial:
+    """The monomial a b^exponent."""
+    product = {key: a.get(key, 0) + exponent * b.get(key, 0) for key in a | b}
+    return {key: value for key, value in product.items() if value != 0}
+
+
+def _trend(m: Monomial) -> int:
+    """1 if the monomial tends to infinity, -1 if it tends to 0, and 0 if it is 1."""
+    return 0 if not m else 1 if to_ball(m[max(m)]) > 0 else -1
+
+
+def _logarithm(m: Monomial) -> sp.Expr:
+    basis = {POWER: sp.log(t), LOGARITHM: sp.log(sp.log(t))}
+    return sp.Add(*(value * basis.get(key, t**key) for key, value in m.items()))
+
+
+def _span(m: Monomial) -> _Bound:
+    """The range of a monomial on t >= T."""
+    if not m:
+        return lambda T: Interval(ONE, ONE)
+    trend, logarithm = _trend(m), ball_function(_logarithm(m), t)
+    # The terms of t m'/m. The first outgrows the others, so if it outweighs those of the opposite
+    # sign at T, then m is monotonic from T on.
+    slopes = [
+        ball_function(trend * t * _logarithm({key: m[key]}).diff(t), t)
+        for key in sorted(m, reverse=True)
+    ]
+
+    def bound(T: arb) -> Interval:
+        if not T.is_finite():
+            return Interval(INFINITY, INFINITY) if trend > 0 else Interval(ZERO, ZERO)
+        if not slopes[0](T) + sum(slope(T).min(ZERO) for slope in slopes[1:]) > 0:
+            return Interval(ZERO, INFINITY)
+        first = iv.exp(iv.around(logarithm(T)))
+        return Interval(first.lo, INFINITY) if trend > 0 else Interval(ZERO, first.hi)
+
+    return bound
+
+
+@dataclass(frozen=True)
+class Growth:
+    """A function of t whose ratio to ``monomial`` lies in ``coefficient(T)`` for t >= T."""
+
+    monomial: Monomial
+    coefficient: _Bound
+
+    def relative_to(self, monomial: Monomial) -> _Bound:
+        """The range on t >= T of the function divided by ``monomial``."""
+        ratio = _times(self.monomial, monomial, sp.S.NegativeOne)
+        if not ratio:
+            return self.coefficient
+        span = _span(ratio)
+        return lambda T: iv.multiply(self.coefficient(T), span(T))
+
+    @functools.cached_property
+    def _range(self) -> _Bound:
+        return self.relative_to({})
+
+    def beyond(self, T: arb) -> Interval:
+        """An interval that holds the function's values on t >= T; as T grows, if T is infinite."""
+        return _attempt(self._range, T)
+
+    def is_at_least(self, power: sp.Expr) -> bool:
+        """Whether |f| / t^power is proved to stay away from 0 as t grows."""
+        return bool(iv.absolute(_attempt(self.relative_to({POWER: power}), INFINITY)).lo > 0)
+
+    def power_bound(self, limit: sp.Expr) -> tuple[sp.Expr, Callable[[arb], arb]] | None:
+        """An exponent b < limit, and the function of T that bounds |f| / t^b on t >= T."""
+        m = self.monomial
+        if m and max(m) > 0:
+            b = limit - 2 if _trend(m) < 0 else limit
+        else:
+            b = sp.S(m.get(POWER, 0))
+            b = (b + limit) / 2 if LOGARITHM in m else b
+        if not b < limit:
+            return None
+        ratio = self.relative_to({POWER: b})
+        return b, lambda T: iv.absolute(_attempt(ratio, T)).hi
+
+
+def _attempt(bound: _Bound, T: arb) -> Interval:
+    try:
+        return bound(T)
+    except iv.Undefined:
+        return iv.EVERYTHING
+
+
+def growth(expr: sp.Expr, derivatives: int = _DERIVATIVES) -> Growth:
+    """The bounds on an expression in ``t``. The functions it may hold are those of intervals."""
+    result = _by_structure(expr, derivatives)
+    if derivatives and not result.monomial and not expr.is_Mul and _vanishes_at_infinity(expr):
+        # A cancellation such as 1 - exp(-1/t): integrate the derivative from infinity.
+        slope = growth(expr.diff(t), derivatives - 1)
+        if set(slope.monomial) == {POWER} and (b := slope.monomial[POWER] + 1) < 0:
+            return _product([growth(t**b / b), Growth({}, slope.coefficient)])
+    return result
+
+
+def _vanishes_at_infinity(expr: sp.Expr) -> bool:
+    """Whether ``expr`` is built continuously from negative powers of t, and tends to 0."""
+
+    def limit(part: sp.Expr) -> sp.Expr:
+        base, exponent = part.as_base_exp()
+        if base == t and exponent.is_number:
+            return sp.S.Zero if exponent < 0 else sp.nan
+        if not part.has(t):
+            return part
+        arguments = [limit(argument) for argument in part.args]
+        if sp.nan in arguments or part.func in (sp.sign, sp.Abs, sp.gamma):
+            return sp.nan
+        value = part.func(*arguments)
+        return value if value.is_real else sp.nan
+
+    return bool(expr.has(t) and limit(expr) == 0)
+
+
+def _by_structure(expr: sp.Expr, derivatives: int) -> Growth:
+    if not expr.has(t):
+        value = iv.interval_function(expr, t)
+        return Growth({}, lambda T: value(iv.EVERYTHING))
+    if expr in (t, sp.log(t)):
+        return Growth({POWER if expr == t else LOGARITHM: sp.S.One}, _span({}))
+    if expr.func == sp.exp:
+        return _exponential(expr.args[0], derivatives)
+    if expr.is_Pow and expr.exp.has(t):
+        return _exponential(expr.exp * sp.log(expr.base), derivatives)
+    if expr.is_Add or expr.is_Mul:
+        parts = [growth(argument, derivatives) for argument in expr.args]
+        return _sum(parts) if expr.is_Add else _product(parts)
+    u, inner = expr.args[0], growth(expr.args[0], derivatives)
+    if expr.is_Pow:
+        return _mapped(iv.power(expr.exp), inner.coefficient, _times({}, inner.monomial, expr.exp))
+    if expr.func in (sp.sinh, sp.cosh) and _trend(inner.monomial) > 0:
+        sign = 1 if expr.func == sp.cosh else -1
+        return growth(sp.exp(u) / 2 + sign * sp.exp(-u) / 2, derivatives)
+    if expr.func in (sp.asinh, sp.acosh) and _trend(inner.monomial) > 0:
+        if expr.func == sp.acosh:
+            return growth(expr.rewrite(sp.log), derivatives)
+        return growth(sp.sign(u) * sp.log(sp.Abs(u) + sp.sqrt(u**2 + 1)), derivatives)
+    if expr.func not in iv.FUNCTIONS:
+        return Growth({}, lambda T: iv.EVERYTHING)
+    function = iv.FUNCTIONS[expr.func]
+    if expr.func in (sp.Abs, sp.sign):
+        return _mapped(function, inner.coefficient, inner.monomial if expr.func == sp.Abs else {})
+    if expr.func == sp.log and inner.monomial and u != sp.log(t):
+        rest = _mapped(function, inner.coefficient, {})
+        return _sum([growth(_logarithm(inner.monomial), derivatives), rest])
+    return _mapped(function, inner.relative_to({}), {})
+
+
+def _mapped(function: iv.IntervalFunction, bound: _Bound, monomial: Monomial) -> Growth:
+    return Growth(monomial, lambda T: function(bound(T)))
+
+
+def _sum(parts: list[Growth]) -> Growth:
+    fastest = parts[0].monomial
+    for part in parts[1:]:
+        if _trend(_times(part.monomial, fastest, sp.S.NegativeOne)) > 0:
+            fastest = part.monomial
+    bounds = [part.relative_to(fastest) for part in parts]
+    return Growth(fastest, lambda T: functools.reduce(iv.add, [bound(T) for bound in bounds]))
+
+
+def _product(parts: list[Growth]) -> Growth:
+    return Growth(
+        functools.reduce(_times, [part.monomial for part in parts]),
+        lambda T: functools.reduce(iv.multiply, [part.coefficient(T) for part in parts]),
+    )
+
+
+def _exponential(u: sp.Expr, derivatives: int) -> Growth:
+    """The growth of exp(u). Terms a t^p of u go into the monomial."""
+    monomial: Monomial = {}
+    rest = sp.S.Zero
+    for term in sp.Add.make_args(u.expand(power_exp=False, power_base=False, log=False)):
+        a, p = term.as_coeff_exponent(t)
+        if not a.has(t) and p.is_Rational and p > 0:
+            monomial = _times(monomial, {p: a})
+        else:
+            rest += term
+    remainder = growth(rest, derivatives)
+    m = remainder.monomial
+    if _trend(m) > 0 and max(m) >= 0:
+        # Such as exp(-cosh t): take out a slower exponential, which still beats every power.
+        sign = _attempt(remainder.coefficient, INFINITY)
+        p = m[POWER] / 2 if max(m) == POWER else sp.S.One
+        if p.is_Rational and (sign.lo > 0 or sign.hi < 0):
+            a = sp.S.One if sign.lo > 0 else sp.S.NegativeOne
+            monomial = _times(monomial, {p: a})
+            remainder = _sum([remainder, growth(-a * t**p)])
+    return _mapped(iv.exp, remainder.relative_to({}), monomial)

@@ -1,0 +1,170 @@
+"""The true level of a Hamiltonian, to any number of digits and with a proof."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+import sympy as sp
+from flint import arb
+
+from symsturm._algebra.dyadic import dyadic, size
+from symsturm._algebra.intervals import Interval
+from symsturm._errors import InputError
+from symsturm._limits import checked_digits, checked_level
+from symsturm._precision import bits_for, guarded, precision, to_float, to_rational
+from symsturm._problem.hamiltonian import Hamiltonian, as_hamiltonian
+from symsturm._problem.shape import check_well_posed
+from symsturm._reference.shooting.enclosure import Solver
+from symsturm._typeset.blocks import Block, Formula, Math, Text
+from symsturm._typeset.display import Displayable
+
+
+@dataclass(frozen=True, repr=False)
+class Eigenvalue(Displayable):
+    """A true level of a Hamiltonian, as :func:`eigenvalue` returns it.
+
+    Attributes
+    ----------
+    hamiltonian : Hamiltonian
+    level : int
+        The number of nodes of the state.
+    digits : int
+    energy : sympy.Float
+        The level to ``digits`` significant digits, less than one unit off in the last. It is 0
+        if the level cannot be told from zero.
+    interval : tuple of two sympy.Rational
+        Bounds on the level. They also hold ``energy``.
+    certified : bool
+        Whether ``interval`` is proved to hold this very level. If not, the value has converged
+        as the box and the precision grew, but the potential far out was only sampled.
+    """
+
+    hamiltonian: Hamiltonian
+    level: int
+    digits: int
+    energy: sp.Float
+    interval: tuple[sp.Rational, sp.Rational]
+    certified: bool
+
+    def _title(self) -> str:
+        status = "certified" if self.certified else "converged, not proved"
+        return f"True eigenvalue, level {self.level} ({status})"
+
+    @guarded
+    def _blocks(self) -> list[Block]:
+        lo, hi = self.interval
+        name = Math(f"E_{self.level}", f"E_{{{self.level}}}")
+        width = sp.Float((hi - lo) * sp.Rational(21, 20), 2)
+        if self.certified:
+            claim = "The level is proved to lie in an interval narrower than "
+            caveat = ""
+        else:
+            claim = "Under a larger box and more precision the value moves by less than "
+            caveat = " The potential far out was only sampled, so this is not a proof."
+        if self.energy.is_zero:
+            caveat += " It cannot be told from zero."
+        return [
+            *self.hamiltonian._formula_blocks(),
+            Formula(name, self.energy),
+            Text(claim, width, "." + caveat),
+        ]
+
+
+@guarded
+def eigenvalue(H: object, level: int = 0, *, digits: int = 30) -> Eigenvalue:
+    """The true eigenvalue of a Hamiltonian on the line or in r, with a proof of its digits.
+
+    Parameters
+    ----------
+    H : Hamiltonian, str or sympy.Expr
+        Every parameter must have a value.
+    level : int, default 0
+        The number of nodes of the state; in a radial problem, at the Hamiltonian's ``ell``.
+    digits : int, default 30
+        Significant digits of the energy.
+
+    Returns
+    -------
+    Eigenvalue
+        With ``energy``, an ``interval`` around the level, and whether that is ``certified``.
+
+    Raises
+    ------
+    NoSolutionError
+        If the potential is unbounded below, the particle falls to the centre, or there are fewer
+        bound states than ``level + 1``.
+    InputError
+        If the potential is not real, is singular away from r = 0, or is in several coordinates.
+
+    Examples
+    --------
+    >>> ground = eigenvalue("p^2 + x^4", 0, digits=20)
+    >>> ground.energy, ground.certified
+    (1.0603620904841828996, True)
+    """
+    (result,) = solve_levels(H, [level], digits)
+    return result
+
+
+def solve_levels(
+    H: object, levels: Iterable[int], digits: int, progress: Callable[[float], None] | None = None
+) -> Iterator[Eigenvalue]:
+    """The levels in turn, each exactly as :func:`eigenvalue` gives it, sharing the set-up.
+
+    ``progress`` is told the fraction done of the whole list, which never falls.
+    """
+    wanted, digits = [checked_level(level) for level in levels], checked_digits(digits)
+    hamiltonian, solver = _prepare(H, digits)
+    for done, level in enumerate(wanted):
+
+        def report(fraction: float, done: int = done) -> None:
+            if progress is not None:
+                progress((done + fraction) / len(wanted))
+
+        with precision(solver.bits, terms=10):
+            ends, is_proved = solver.enclose(level, None if progress is None else report)
+            energy, interval = _decimal(ends, digits)
+        report(1.0)
+        yield Eigenvalue(hamiltonian, level, digits, energy, interval, is_proved)
+
+
+@guarded
+def _prepare(h: object, digits: int) -> tuple[Hamiltonian, Solver]:
+    H = as_hamiltonian(h)
+    if len(H._coordinates) > 1:
+        raise InputError(
+            "True eigenvalues are computed on the line (x) and for radial problems (r), not in "
+            "several Cartesian coordinates. If the potential is central, write it in r and give "
+            "the dimension; if it separates, solve each coordinate on its own."
+        )
+    H._require_numbers()
+    check_well_posed(H)
+    return H, Solver(H, digits)
+
+
+def _decimal(ends: Interval, digits: int) -> tuple[sp.Float, tuple[sp.Rational, sp.Rational]]:
+    """The energy as a Float, and an interval of decimals that holds both it and ``ends``."""
+    lo, hi = ends
+    with precision(53):
+        places = -int(float((hi - lo).log_base(10).floor().mid())) + 1
+    if lo <= 0 <= hi:
+        energy = sp.Float(0)
+    else:
+        middle = (lo + hi) / 2
+        energy = to_float(_printable(middle, digits), digits)
+        sign, mantissa, exponent, _ = energy._mpf_
+        value = dyadic(-mantissa if sign else mantissa, exponent)
+        lo, hi = min(lo, value), max(hi, value)
+    shift, unit = arb(10) ** places, sp.Integer(10) ** -places
+    bounds = (lo * shift).lower().floor(), (hi * shift).upper().ceil()
+    return energy, (to_rational(bounds[0]) * unit, to_rational(bounds[1]) * unit)
+
+
+def _printable(value: arb, digits: int) -> arb:
+    """``value``, kept clear of a tie so that rounding it to binary does not change its digits."""
+    with precision(53):
+        leading = int(float(abs(value).log_base(10).mid().floor()))
+    unit = arb(10) ** (leading + 1 - digits)
+    nearest = (value / unit + 0.5).mid().floor() * unit
+    half_bit = dyadic(1, size(value) - bits_for(digits + 1))
+    room = (unit / 2 - 2 * half_bit).max(arb(0))
+    return nearest + (value - nearest).min(room).max(-room)

@@ -1,0 +1,134 @@
+"""A Hamiltonian in the form u'' = (W - lam) u, on the line or on a half-line."""
+
+import enum
+from dataclasses import dataclass
+
+import sympy as sp
+from flint import arb
+
+from symsturm._algebra.balls import to_ball
+from symsturm._algebra.growth import growth, t
+from symsturm._errors import InputError
+from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._problem.shape import effective_potential, symmetry_point
+
+_QUOTIENTS = {
+    sp.tan: lambda u: sp.sin(u) / sp.cos(u),
+    sp.cot: lambda u: sp.cos(u) / sp.sin(u),
+    sp.sec: lambda u: 1 / sp.cos(u),
+    sp.csc: lambda u: 1 / sp.sin(u),
+    sp.coth: lambda u: 1 / sp.tanh(u),
+    sp.sech: lambda u: 1 / sp.cosh(u),
+    sp.csch: lambda u: 1 / sp.sinh(u),
+}
+_HALF_LINE = sp.Dummy("x", positive=True)
+
+
+class Geometry(enum.Enum):
+    LINE = enum.auto()
+    MIRROR = enum.auto()  # x > 0, with u' = 0 or u = 0 at the origin
+    RADIAL = enum.auto()  # x > 0, with the more regular solution at the origin
+
+
+@dataclass(frozen=True)
+class Equation:
+    """The equation with W = polynomial + sum(others) + inverse_square / x^2.
+
+    Its eigenvalue lam stands for the energy ``kinetic * lam + offset``. ``parities`` lists the
+    symmetry classes whose levels alternate; it is (0,) unless the geometry is a mirror.
+    """
+
+    x: sp.Symbol
+    geometry: Geometry
+    parities: tuple[int, ...]
+    polynomial: sp.Expr
+    others: tuple[sp.Expr, ...]
+    inverse_square: sp.Expr
+    kinetic: sp.Expr
+    offset: sp.Expr
+
+    @property
+    def W(self) -> sp.Expr:
+        return sp.Add(self.polynomial, *self.others, self.inverse_square / self.x**2)
+
+    def energy(self, lam: arb) -> arb:
+        return to_ball(self.kinetic) * lam + to_ball(self.offset)
+
+    def place(self, level: int) -> tuple[int, int]:
+        """A level's parity, and its index among the levels of that parity."""
+        index, position = divmod(level, len(self.parities))
+        return self.parities[position], index
+
+
+def equation_of(H: Hamiltonian) -> Equation:
+    """Reduce a problem on the line or in r, whose parameters all have values."""
+    (x,) = H._coordinates
+    V = effective_potential(H)
+    for function, quotient in _QUOTIENTS.items():
+        if V.has(function):
+            V = V.replace(function, quotient)
+    geometry: Geometry = Geometry.LINE
+    parities: tuple[int, ...] = (0,)
+    if H.is_radial:
+        even = H.dimension == 1 and H.ell == 0 and _is_integrable_at_origin(V, x)
+        geometry = Geometry.MIRROR if even else Geometry.RADIAL
+    elif (half := _folded(V, x, symmetry_point(H))) is not None:
+        V, x, geometry, parities = half, _HALF_LINE, Geometry.MIRROR, (0, 1)
+
+    offset, inverse_square, polynomial, others = sp.S.Zero, sp.S.Zero, sp.S.Zero, []
+    for term in _terms(V, x):
+        factor, shape = term.as_independent(x, as_Add=False)
+        if not term.has(x):
+            offset += term
+        elif geometry is Geometry.RADIAL and shape == x**-2:
+            inverse_square += factor / H._kinetic
+        elif term.is_polynomial(x):
+            polynomial += term / H._kinetic
+        else:
+            others.append(term / H._kinetic)
+    return Equation(
+        x, geometry, parities, polynomial, tuple(others), inverse_square, H._kinetic, offset
+    )
+
+
+def _terms(V: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
+    """The terms of a sum, with constant factors and powers of x multiplied into inner sums."""
+    terms = []
+    for term in sp.Add.make_args(V):
+        sums = [factor for factor in sp.Mul.make_args(term) if factor.is_Add and factor.has(x)]
+        rest = term / sums[0] if len(sums) == 1 else None
+        if rest is not None and not rest.as_coeff_exponent(x)[0].has(x) and _is_plain(rest, x):
+            terms += _terms(sp.Add(*(rest * part for part in sums[0].args)), x)
+        else:
+            terms.append(term)
+    return terms
+
+
+def _is_plain(factor: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether a monomial may be multiplied out without making singular terms that cancel."""
+    exponent = factor.as_coeff_exponent(x)[1]
+    return bool(exponent >= (-2 if x.is_positive and x != _HALF_LINE else 0))
+
+
+def _folded(V: sp.Expr, x: sp.Symbol, center: sp.Expr | None) -> sp.Expr | None:
+    """V(center + x) for x > 0, if it is seen to equal V(center - x)."""
+    if center is None:
+        return None
+    right, left = (V.xreplace({x: center + side * _HALF_LINE}) for side in (1, -1))
+    if right != left:
+        right = right.expand()
+        if (right - left).expand() != 0:
+            return None
+    return right
+
+
+def _is_integrable_at_origin(V: sp.Expr, r: sp.Symbol) -> bool:
+    near = growth(V.xreplace({r: 1 / t}))
+    if near.power_bound(sp.S.One) is not None:
+        return True
+    if near.is_at_least(sp.S.One):
+        return False
+    raise InputError(
+        "In one dimension the condition at r = 0 depends on whether the potential is integrable "
+        "there, which could not be decided. Write its singular terms separately."
+    )

@@ -1,0 +1,246 @@
+"""The cells for one trial value, and the accuracy that each needs.
+
+An error made under a barrier moves the level by the square of the wave function there, so the
+bits asked of a cell fall with its depth: the WKB action from the nearest allowed region.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from flint import arb
+
+from symsturm._algebra.dyadic import dyadic
+from symsturm._algebra.intervals import INFINITY, ONE, ZERO, Interval
+from symsturm._reference.shooting.cells import Cell, Cells
+from symsturm._reference.shooting.equation import Geometry
+from symsturm._reference.shooting.landscape import Landscape
+from symsturm._reference.shooting.tails import End, Unresolved
+
+# If h^2 (lam - W) <= 8 < pi^2 on a cell, no solution has two zeros there.
+WIDEST = 8
+_LEAST, _TURNING = arb(-WIDEST), arb(64)
+_PARITY = {0: End(Interval(ZERO, ZERO)), 1: End(Interval(INFINITY, INFINITY))}
+_BITS_PER_ACTION = 2 / math.log(2)
+_SURVEY_CELLS, _MOST_STEPS = 8_000, 200_000
+
+
+class TooLow(Exception):
+    """No region is classically allowed."""
+
+
+class TooHigh(Exception):
+    """The solution has many more zeros than the level sought."""
+
+
+class Step(NamedTuple):
+    """A cell to cross with an error near 2^-bits. If ``is_rough``, only its range is used."""
+
+    cell: Cell
+    bits: int
+    is_rough: bool
+
+
+class Well(NamedTuple):
+    """A place to join the sweeps: after ``steps`` steps, where the wave number is about ``k``."""
+
+    steps: int
+    k: arb
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """Steps from left to right. W > lam outside ``hull``, which is exact."""
+
+    left: End
+    steps: list[Step]
+    right: End
+    wells: list[Well]
+    hull: Interval
+
+
+def reach(low: arb, high: arb) -> int:
+    """A whole K >= 1 with |q| <= K^2, if low <= q <= high."""
+    return math.isqrt(int(float(max(low.abs_upper(), high.abs_upper()))) + 1) + 1
+
+
+def places(bits: int, K: int) -> int:
+    """The fixed-point places for a step: a solution and its error can each change by e^K."""
+    return (max(bits, 0) + 4 * K + 2 * (abs(bits) + 16).bit_length() + 31) // 32 * 32
+
+
+def build_mesh(
+    landscape: Landscape, cells: Cells, lam: arb, parity: int, bits: int, zeros: int
+) -> Mesh:
+    """The mesh for a solution with about ``zeros`` zeros at most."""
+    return _Builder(landscape, cells, lam, bits).build(parity, zeros)
+
+
+_Pending = deque[tuple[Cell, int]]  # cells, each with the bits it needs beyond its depth's
+
+
+class _Builder:
+    def __init__(self, landscape: Landscape, cells: Cells, lam: arb, bits: int) -> None:
+        self.landscape, self.cells, self.lam, self.bits = landscape, cells, lam, bits
+        self.splits = 0
+
+    def build(self, parity: int, zeros: int) -> Mesh:
+        landscape, cells, lam = self.landscape, self.cells, self.lam
+        origin, tails = landscape.origin, landscape.tails
+        far = {side: tail.clear_from(lam) for side, tail in tails.items()}
+        roots = [cells.at(0, far[1])]
+        if origin is not None:
+            near = origin.clear_from(lam)
+            roots = [cells.at(1, exponent) for exponent in range(-near, far[1])]
+        elif landscape.equation.geometry is Geometry.LINE:
+            roots.insert(0, cells.at(-1, far[-1]))
+        first, *runs = self._survey(roots, zeros)
+        if not runs:
+            raise TooLow
+
+        def tail(side: int, run: list[Cell]) -> tuple[list[Step], End]:
+            return self._outward(
+                run,
+                side,
+                lambda j, bits: tails[side].end(lam, far[side] + j, bits),
+                lambda j: cells.at(1 if side > 0 else -2, far[side] + j),
+            )
+
+        if origin is not None:
+            steps, left = self._outward(
+                first,
+                -1,
+                lambda j, bits: origin.end(lam, near + j, bits),
+                lambda j: cells.at(1, -near - j - 1),
+            )
+        elif -1 in tails:
+            steps, left = tail(-1, first)
+        else:
+            steps, left = self._barrier(first, (-1,))[0], _PARITY[parity]
+        wells = []
+        for allowed, forbidden in zip(runs[::2], runs[1::2], strict=True):
+            inside = self._well(allowed)
+            middle, k = self._middle(inside)
+            wells.append(Well(len(steps) + middle, k))
+            steps += inside
+            if forbidden is not runs[-1]:
+                steps += self._barrier(forbidden, (1, -1))[0]
+        last, right = tail(1, runs[-1])
+        inner, outer = runs[0][0], runs[-2][-1]
+        hull = Interval(
+            dyadic(inner.index, inner.exponent), dyadic(outer.index + 1, outer.exponent)
+        )
+        return Mesh(left, steps + last, right, wells, hull)
+
+    def _halves(self, cell: Cell) -> tuple[Cell, Cell]:
+        self.splits += 1
+        if self.splits > _MOST_STEPS or cell.index.bit_length() > self.cells.bits:
+            raise Unresolved
+        return self.cells.halves(cell)
+
+    def _survey(self, roots: list[Cell], zeros: int) -> list[list[Cell]]:
+        """Alternate runs of forbidden and of short cells, the first and last being forbidden."""
+        lam, stack = self.lam, roots[::-1]
+        runs: list[list[Cell]] = [[]]
+        passed = phase = 0.0
+        while stack:
+            cell = stack.pop()
+            if cell.floor > lam:
+                if len(runs) % 2 == 0:
+                    runs.append([])
+                    passed, phase = passed + phase // math.pi, 0.0
+                runs[-1].append(cell)
+                continue
+            high = (cell.hi - lam) * cell.area
+            turn = math.sqrt(-float(high)) if high < 0 else 0.0
+            if passed + (phase + turn) / math.pi > 2 * zeros + 4:
+                raise TooHigh
+            if high <= _TURNING and (cell.lo - lam) * cell.area >= _LEAST:
+                if len(runs) % 2:
+                    runs.append([])
+                runs[-1].append(cell)
+                phase += turn
+            elif self.splits > _SURVEY_CELLS + 16 * zeros:
+                raise Unresolved
+            else:
+                stack += self._halves(cell)[::-1]
+        return runs if len(runs) % 2 else [*runs, []]
+
+    def _next_step(self, pending: _Pending, heading: int, depth: float) -> Step:
+        """Take one step off the left (1) or right (-1) end of ``pending``, splitting as needed."""
+        lam = self.lam
+        take, put = (
+            (pending.popleft, pending.appendleft) if heading > 0 else (pending.pop, pending.append)
+        )
+        while True:
+            cell, extra = take()
+            bits = max(self.bits + extra - int(depth), 0)
+            low, high = (cell.lo - lam) * cell.area, (cell.hi - lam) * cell.area
+            if cell.is_singular:
+                if high - low < dyadic(1, -bits - 1) and abs(lam) * cell.area < 0.5:
+                    return Step(cell, bits, True)
+                extra += 1
+            elif low >= _LEAST:
+                if not bits or high - low < dyadic(1, -bits) * low.max(ONE):
+                    return Step(cell, bits, True)
+                if high <= max(8, bits // 6) ** 2:
+                    K = reach(low, high)
+                    if cell.has_model(places(bits, K), K):
+                        return Step(cell, bits, False)
+                    extra += 1
+            for half in self._halves(cell)[::-heading]:
+                put((half, extra))
+
+    def _well(self, run: list[Cell]) -> list[Step]:
+        pending: _Pending = deque((cell, 0) for cell in run)
+        steps = []
+        while pending:
+            steps.append(self._next_step(pending, 1, 0.0))
+        return steps
+
+    def _middle(self, steps: list[Step]) -> tuple[int, arb]:
+        """The number of steps to the middle of a well's phase, and the wave number there."""
+        squares = [float((self.lam - step.cell.floor) * step.cell.area) for step in steps]
+        turns = [math.sqrt(max(square, 0.0)) for square in squares]
+        count, left = 0, sum(turns) / 2
+        while left > turns[count] and count < len(steps) - 1:
+            count, left = count + 1, left - turns[count]
+        cell = steps[count].cell
+        widest = max(step.cell.exponent for step in steps)
+        k = turns[count] * dyadic(1, -cell.exponent)
+        return count + (left > turns[count] / 2), max(k.mid(), dyadic(1, -widest - 1))
+
+    def _barrier(
+        self, run: list[Cell], headings: tuple[int, ...], depth: float = 0.0
+    ) -> tuple[list[Step], float]:
+        """The steps of a barrier entered with these headings, and the depth reached."""
+        pending: _Pending = deque((cell, 0) for cell in run)
+        depths = dict.fromkeys(headings, depth)
+        steps: dict[int, list[Step]] = {1: [], -1: []}
+        while pending:
+            heading = min(depths, key=depths.__getitem__)
+            step = self._next_step(pending, heading, depths[heading])
+            steps[heading].append(step)
+            square = float((step.cell.floor - self.lam) * step.cell.area)
+            depths[heading] += _BITS_PER_ACTION * math.sqrt(min(max(square, 0.0), 1e18))
+        return steps[1] + steps[-1][::-1], min(depths.values())
+
+    def _outward(
+        self,
+        run: list[Cell],
+        heading: int,
+        end: Callable[[int, int], End | None],
+        octave: Callable[[int], Cell],
+    ) -> tuple[list[Step], End]:
+        """The steps of an outer barrier, extended an octave at a time until ``end`` accepts."""
+        steps, depth = self._barrier(run, (heading,))
+        added = 0
+        while (found := end(added, max(self.bits - int(depth), 0))) is None:
+            if added > _SURVEY_CELLS + 8 * self.bits:
+                raise Unresolved
+            more, depth = self._barrier([octave(added)], (heading,), depth)
+            steps = steps + more if heading > 0 else more + steps
+            added += 1
+        return steps, found
