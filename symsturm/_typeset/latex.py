@@ -15,10 +15,12 @@ from symsturm._typeset.widths import latex_width, prose_width
 # The text block is 483 pt wide. The rest is for the indent and for errors of estimation.
 WIDTH = 450
 _LINES_PER_DISPLAY = 40  # TeX holds a whole display in memory
+_ROWS_PER_TABLE = 40  # a table cannot span pages
 _PREAMBLE = r"""\documentclass[10pt]{article}
 \usepackage[a4paper,margin=20mm]{geometry}
-\usepackage{amsmath,amssymb,booktabs,graphicx,longtable}
+\usepackage{amsmath,amssymb,booktabs,graphicx}
 \allowdisplaybreaks
+\renewcommand{\arraystretch}{1.25}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.5\baselineskip}
 \begin{document}
@@ -146,12 +148,9 @@ def _table(grid: Grid) -> str:
         return "--" if cell is None else escape_latex(text) if is_prose(cell) else f"${text}$"
 
     header, *rows = (" & ".join(map(cell_latex, row)) + r" \\" for row in (grid.header, *grid.rows))
-    return "\n".join(
-        [
-            r"{\renewcommand{\arraystretch}{1.25}",
-            rf"\begin{{longtable}}{{@{{}}{'l' * len(grid.header)}@{{}}}}",
-            *(r"\toprule", header, r"\midrule", r"\endhead", r"\bottomrule", r"\endfoot"),
-            *rows,
-            r"\end{longtable}}",
-        ]
-    )
+    opening = rf"\begin{{center}}\begin{{tabular}}{{@{{}}{'l' * len(grid.header)}@{{}}}}"
+    lines = []
+    for start in range(0, max(len(rows), 1), _ROWS_PER_TABLE):
+        lines += [opening, r"\toprule", header, r"\midrule", *rows[start : start + _ROWS_PER_TABLE]]
+        lines += [r"\bottomrule", r"\end{tabular}\end{center}"]
+    return "\n".join(lines)

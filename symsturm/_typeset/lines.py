@@ -1,6 +1,7 @@
 """Break a formula into lines, by taking its expression tree apart only as far as is needed."""
 
 import itertools
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -14,6 +15,7 @@ from symsturm._typeset.widths import latex_width
 Printer = TextPrinter | LatexPrinter
 # With more nodes than this, an expression is taken apart without first being printed whole.
 _LARGE = 150
+_FIXED = {"left": r"\Bigl", "right": r"\Bigr", "middle": r"\Big"}
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,8 @@ class Lines:
         if self.write(text + after, force=False):
             return
         # Ready-made notation can still be broken at spaces that are outside all its groups.
+        if self.medium is LATEX:  # brackets that stretch cannot span lines
+            text = re.sub(r"\\(left|right|middle)(?![A-Za-z])", lambda m: _FIXED[m[1]], text)
         piece, depth = "", 0
         for word in text.split(" "):
             if piece and depth == 0 and word[:1] not in "{^_":
@@ -102,8 +106,8 @@ class Lines:
                 piece = ""
             piece += " " * bool(piece) + word
             if self.medium is LATEX:
-                depth += sum(map(word.count, ("{", r"\left", r"\begin")))
-                depth -= sum(map(word.count, ("}", r"\right", r"\end")))
+                depth += sum(map(word.count, ("{", r"\begin")))
+                depth -= sum(map(word.count, ("}", r"\end")))
         self._digits(piece, after)
 
     def _digits(self, text: str, after: str) -> None:
