@@ -17,6 +17,7 @@ from symsturm._reference.eigenvalue import Eigenvalue, eigenvalue
 from symsturm._reference.perturbation import Perturbation, perturbation
 from symsturm._reference.wkb import WKB, wkb
 from symsturm._report.document import Document
+from symsturm._report.eigenvalues import eigenvalues
 from symsturm._report.export import export
 from symsturm._report.store import load
 from symsturm._report.table import Table
@@ -35,6 +36,7 @@ __all__ = [
     "SymsturmWarning",
     "Table",
     "eigenvalue",
+    "eigenvalues",
     "export",
     "load",
     "perturbation",

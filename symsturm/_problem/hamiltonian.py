@@ -1,6 +1,6 @@
 """The Hamiltonian: what every call starts from."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any
@@ -141,9 +141,9 @@ class Hamiltonian(Displayable):
             values[name] = value
         return Hamiltonian(self._source.changed(values))
 
-    def _require_numbers(self) -> None:
+    def _require_numbers(self, apart_from: Container[str] = ()) -> None:
         """Refuse to go on while a parameter, or the potential itself, is unspecified."""
-        if unset := list(self.parameters):
+        if unset := [name for name in self.parameters if name not in apart_from]:
             keywords = ", ".join(f'"{name}": 1' for name in unset)
             flags = " ".join(f"--set {name}=1" for name in unset)
             raise InputError(

@@ -20,7 +20,7 @@ from symsturm._problem.values import (
 
 OPERATORS = {symbol.name: symbol for symbol in (*POSITIONS, *MOMENTA)}
 DEFAULTS = {"hbar": sp.S.One, "ell": sp.S.Zero, "dimension": sp.Integer(3)}
-_SYMBOLIC = {
+SYMBOLIC = {
     "hbar": abc.hbar,
     "ell": abc.ell,
     "dimension": sp.Symbol("dimension", integer=True, positive=True),
@@ -106,7 +106,7 @@ def _value(value: object, name: str, known: Mapping[str, sp.Symbol]) -> sp.Expr:
             raise InputError(f"The value of {name} cannot depend on {symbol}. Give a constant.")
         existing = known.get(canonical(symbol.name), symbol)
         if isinstance(symbol, TextParameter) and name in ("ell", "dimension") and symbol is exact:
-            whole = sp.Symbol(symbol.name, **_SYMBOLIC[name].assumptions0)
+            whole = sp.Symbol(symbol.name, **SYMBOLIC[name].assumptions0)
             existing = whole if existing is symbol else existing
         if isinstance(symbol, TextParameter) or assume_positive(existing) == symbol:
             same[symbol] = existing
@@ -175,7 +175,7 @@ def source_of(h: object, given: Mapping[str, object]) -> Source:
         settings.setdefault("hbar", abc.hbar)
     for name in named & (DEFAULTS.keys() if radial else {"hbar"}):
         symbol = known[name]
-        settings.setdefault(name, _SYMBOLIC[name] if isinstance(symbol, TextParameter) else symbol)
+        settings.setdefault(name, SYMBOLIC[name] if isinstance(symbol, TextParameter) else symbol)
     values = DEFAULTS | settings
     built_in = tuple(n for n in DEFAULTS if n in known and (radial or n in ("hbar", *settings)))
     replacements = {known[name]: values[name] for name in built_in}

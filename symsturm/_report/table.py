@@ -1,7 +1,7 @@
 """A table of results: a frozen sequence of rows."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self, overload
 
 import sympy as sp
@@ -66,6 +66,8 @@ class Table(Displayable, Sequence[Row]):
         Plain text, shown under the table.
     key_columns : int
         How many leading columns identify a row.
+    digits : int or None
+        How many significant digits were asked for.
 
     Examples
     --------
@@ -79,6 +81,7 @@ class Table(Displayable, Sequence[Row]):
     rows: Sequence[Any]
     notes: Sequence[str] = ()
     key_columns: int = 1
+    digits: int | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         rows = tuple(row if isinstance(row, Row) else Row(row) for row in self.rows)

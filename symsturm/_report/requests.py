@@ -1,0 +1,91 @@
+"""The levels and parameter values that a table is asked for."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sympy as sp
+
+from symsturm import _limits
+from symsturm._errors import InputError
+from symsturm._problem.arithmetic import too_large
+from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._problem.names import canonical
+from symsturm._problem.source import DEFAULTS
+from symsturm._problem.values import exact_value
+
+_COLUMNS = ("level", "energy", "interval", "certified", "hamiltonian", "reason", "reasons")
+
+
+def whole_numbers(text: str, name: str) -> list[int]:
+    """Read a list such as ``0-3, 6, 8``. A range includes both its ends."""
+    numbers: list[int] = []
+    inner = re.sub(r"\s*(?:[-–—−]|\.\.\.?|…)\s*", "-", text.strip(" \t[](){}"))
+    for part in filter(None, re.split(r"[,;\s]+", inner)):
+        match = re.fullmatch(r"(-?[0-9]{1,18})(?:-([0-9]{1,18}))?", part)
+        if match is None:
+            raise InputError(f"{name} cannot be {text!r}. Write whole numbers, as 0-9 or 0,2,4.")
+        first, last = (_limits.checked_level(int(end or match[1])) for end in match.groups())
+        if last < first:
+            raise InputError(f"The range {part} runs backward. Write {last}-{first}.")
+        numbers += range(first, last + 1)
+        if len(numbers) > _limits.TABLE_ROWS:
+            raise too_large("The table", _limits.TABLE_ROWS, " rows")
+    if not numbers:
+        raise InputError(f"{name} is empty. Write whole numbers, as 0-9 or 0,2,4.")
+    return numbers
+
+
+def _bounded(values: Iterable[Any]) -> list[Any]:
+    """The values of an iterable that may have no end."""
+    listed = list(itertools.islice(values, _limits.TABLE_ROWS + 1))
+    if len(listed) > _limits.TABLE_ROWS:
+        raise too_large("The table", _limits.TABLE_ROWS, " rows")
+    return listed
+
+
+def checked_levels(levels: object) -> list[int]:
+    """Valid levels, each once, in the order given."""
+    if isinstance(levels, str):
+        levels = whole_numbers(levels, "levels")
+    if not isinstance(levels, Iterable) or getattr(levels, "shape", None) == ():
+        raise InputError(f"levels must be a list: [{levels}] for one, range({levels}) for many.")
+    checked = list(dict.fromkeys(_bounded(map(_limits.checked_level, levels))))
+    if not checked:
+        raise InputError("levels is empty. Give at least one, as in range(10).")
+    return checked
+
+
+def checked_sweep(H: Hamiltonian, sweep: object, levels: int) -> dict[str, list[sp.Expr]]:
+    """The exact values of each swept parameter, under the name that ``H`` has for it."""
+    if not isinstance(sweep, Mapping):
+        raise InputError('sweep must be a dict of lists, such as {"g": [0.1, 1, 10]}.')
+    names = {name: name for name in DEFAULTS} | {canonical(name): name for name in H.parameters}
+    listed: dict[str, list[Any]] = {}
+    for key, values in sweep.items():
+        name = names.get(canonical(str(key)))
+        if name is None:
+            H.subs({key: 1})  # refuses it, and lists the parameters that there are
+        if name is None or name in listed or name in _COLUMNS:
+            raise InputError(f"The table would have two columns named {key}. Rename one.")
+        if isinstance(values, str):
+            values = values.split(",")
+        several = isinstance(values, Iterable) and getattr(values, "shape", None) != ()
+        listed[name] = _bounded(values) if several else [values]
+        if not listed[name]:
+            raise InputError(f"The sweep gives {name} no values. List at least one.")
+    if levels * math.prod(map(len, listed.values())) > _limits.TABLE_ROWS:
+        raise too_large("The table", _limits.TABLE_ROWS, " rows")
+    return {
+        name: list(dict.fromkeys(_number(value, name) for value in values))
+        for name, values in listed.items()
+    }
+
+
+def _number(value: object, name: str) -> sp.Expr:
+    exact = exact_value(value, name)
+    if not exact.is_number:
+        raise InputError(f"The sweep gives {name} the value {value}, which is not a number.")
+    return exact

@@ -1,0 +1,117 @@
+"""The JSON file of a result: plain fields for any reader, and the exact data for ``load``."""
+
+import json
+import os
+import re
+from decimal import Decimal
+from typing import Any
+
+from symsturm._errors import InputError, SymsturmError
+from symsturm._precision import guarded
+from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._report.cells import readable
+from symsturm._report.codec import decode, encode
+from symsturm._report.files import as_path, explained
+from symsturm._report.table import Table
+from symsturm._typeset.display import Displayable
+
+FORMAT_VERSION = 1
+# What Python and SymPy raise when they are handed data of the wrong shape.
+DAMAGE = (
+    SymsturmError,
+    ValueError,
+    TypeError,
+    LookupError,
+    AttributeError,
+    ArithmeticError,
+    RuntimeError,
+)
+_DECIMAL = re.compile(r"-?\d+\.?\d*(e[-+]?\d+)?")
+
+
+def as_json(result: Any) -> str:
+    """The file's text, with one row of a table, or one field, on each line."""
+    if not isinstance(result, Displayable):
+        raise InputError(f"JSON holds one result, not a {type(result).__name__}. Export as .tex.")
+    exact = encode(result)
+    header = {"format": "symsturm", "format_version": FORMAT_VERSION, "kind": exact[0]}
+    lines = []
+    for name, value in (header | _plain_fields(result) | {"exact": exact}).items():
+        text = json.dumps(value)
+        if name == "rows" and value:
+            text = "[\n    " + ",\n    ".join(map(json.dumps, value)) + "\n  ]"
+        lines.append(f'  "{name}": {text}')
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _plain_fields(result: Displayable) -> dict[str, Any]:
+    if isinstance(result, Hamiltonian):
+        return {"hamiltonian": readable(result)}
+    fields = {"title": result._title(), **readable(result)}
+    if isinstance(result, Table):
+        for plain, row in zip(fields["rows"], result, strict=True):
+            plain |= {"reasons": row.reasons} if row.reasons else {}
+    return fields
+
+
+@guarded
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read back a result that ``export`` wrote as JSON. Nothing in the file is executed.
+
+    Examples
+    --------
+    >>> import tempfile, symsturm as st
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     st.export(st.Hamiltonian("p^2 + g x^4"), f"{folder}/H.json")
+    ...     st.load(f"{folder}/H.json")
+    H = p^2 + g*x^4
+    """
+    file = as_path(path)
+    with explained("read", file):
+        content = file.read_bytes()
+    try:
+        document = json.loads(content)  # which detects UTF-16 and a byte-order mark
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{file} is not JSON ({error}). load reads exported .json files."
+        ) from None
+    if not isinstance(document, dict) or document.get("format") != "symsturm":
+        raise InputError(f"{file} was not written by symsturm's export, so it cannot be loaded.")
+    if (version := document.get("format_version")) != FORMAT_VERSION:
+        raise InputError(
+            f"{file} has format version {version}, but this symsturm reads version "
+            f"{FORMAT_VERSION}. Upgrade symsturm to load a newer file."
+        )
+    try:
+        result = decode(document["exact"])
+        _check_agreement(document, result)
+    except DAMAGE as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise InputError(f"{file} is damaged or was edited: {cause}. Export it again.") from None
+    return result
+
+
+def _check_agreement(document: dict[str, Any], result: Any) -> None:
+    """An edit of the plain fields must not be passed over in silence."""
+    if not isinstance(result, Displayable):
+        raise TypeError("it holds no result")
+    fields = _plain_fields(result)
+    stated, held = document["hamiltonian"], fields.pop("hamiltonian")
+    if stated != held and Hamiltonian(stated) != Hamiltonian(held):
+        raise ValueError("its Hamiltonian is not the one in its exact data")
+    for name in fields.keys() & document.keys():
+        if not _same_numbers(document[name], fields[name]):
+            raise ValueError(f'"{name}" disagrees with its exact data')
+
+
+def _same_numbers(stated: Any, held: Any) -> bool:
+    """Whether all numbers agree. Prose and formulas may be worded otherwise by another release."""
+    if isinstance(held, dict):
+        return all(_same_numbers(stated[key], held[key]) for key in held if key in stated)
+    if isinstance(held, list):
+        return len(stated) == len(held) and all(map(_same_numbers, stated, held))
+    if isinstance(held, str):
+        if not _DECIMAL.fullmatch(held):
+            return True
+        return bool(_DECIMAL.fullmatch(str(stated))) and Decimal(str(stated)) == Decimal(held)
+    return stated == held
