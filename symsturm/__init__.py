@@ -4,6 +4,8 @@ The method is from A. Mostafazadeh, "Variational Sturmian Approximation: A nonpe
 of solving time-independent Schrödinger equation", arXiv:quant-ph/0105047.
 """
 
+from symsturm._bases.elements import Braket, matrix_element
+from symsturm._bases.family import Family, Shape
 from symsturm._errors import (
     InputError,
     LimitError,
@@ -21,24 +23,38 @@ from symsturm._report.eigenvalues import eigenvalues
 from symsturm._report.export import export
 from symsturm._report.store import load
 from symsturm._report.table import Table
+from symsturm._variational.approximation import Approximation
+from symsturm._variational.closed_form import ClosedForm
+from symsturm._variational.derivation import Derivation, approximate, derive
+from symsturm._variational.solvable import solvable_potential
 
 __all__ = [
     "WKB",
+    "Approximation",
+    "Braket",
+    "ClosedForm",
+    "Derivation",
     "Document",
     "Eigenvalue",
+    "Family",
     "Hamiltonian",
     "InputError",
     "LimitError",
     "NoClosedFormError",
     "NoSolutionError",
     "Perturbation",
+    "Shape",
     "SymsturmError",
     "SymsturmWarning",
     "Table",
+    "approximate",
+    "derive",
     "eigenvalue",
     "eigenvalues",
     "export",
     "load",
+    "matrix_element",
     "perturbation",
+    "solvable_potential",
     "wkb",
 ]

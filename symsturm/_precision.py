@@ -11,7 +11,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 import mpmath
 import sympy as sp
@@ -55,6 +55,23 @@ def guarded(function: Callable[_P, _T]) -> Callable[_P, _T]:
             return function(*args, **kwargs)
 
     return wrapper
+
+
+def lazy(method: Callable[[Any], Any]) -> Any:
+    """A guarded property of a frozen object, computed on first use.
+
+    ``functools.cached_property`` has a lock of its own, which could deadlock with the guard.
+    """
+
+    @guarded
+    @functools.wraps(method)
+    def getter(self: Any) -> Any:
+        known, key = vars(self), f"_lazy_{method.__name__}"
+        if key not in known:
+            known[key] = method(self)
+        return known[key]
+
+    return property(getter)
 
 
 def bits_for(digits: int) -> int:

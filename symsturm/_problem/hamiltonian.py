@@ -127,12 +127,8 @@ class Hamiltonian(Displayable):
         >>> Hamiltonian("p^2 + abs(a) x^2 + g x^4").subs({"a": -1}, g=0.1)
         H = p^2 + x^2 + x^4/10
         """
-        try:
-            pairs = [arguments] if len(arguments) == 2 else dict(*arguments).items()
-        except (TypeError, ValueError):
-            raise InputError("subs takes keywords, a dict, or a name and its value.") from None
         values: dict[str, object] = {}
-        for key, value in (*pairs, *keywords.items()):
+        for key, value in substitutions(arguments, keywords):
             if not isinstance(key, str | sp.Symbol):
                 raise InputError(f"subs needs the name or symbol of a parameter, not {key!r}.")
             name = canonical(key if isinstance(key, str) else key.name)
@@ -198,6 +194,15 @@ def _rising_degree(term: sp.Expr) -> tuple[float, object]:
     powers = term.as_powers_dict()
     degree = sum(powers.get(q, 0) for q in POSITIONS) if term.has(*POSITIONS) else 10**6
     return (float(degree) if sp.S(degree).is_number else 10**5), term.sort_key()
+
+
+def substitutions(arguments: tuple[Any, ...], keywords: Mapping[str, object]) -> list[Any]:
+    """The arguments of a ``subs`` method as pairs of a name or symbol and its value."""
+    try:
+        pairs = [arguments] if len(arguments) == 2 else dict(*arguments).items()
+    except (TypeError, ValueError):
+        raise InputError("subs takes keywords, a dict, or a name and its value.") from None
+    return [*pairs, *keywords.items()]
 
 
 def as_hamiltonian(h: object) -> Hamiltonian:

@@ -1,0 +1,137 @@
+"""Real roots of polynomials up to degree four, written so that every piece is real."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import sympy as sp
+
+from symsturm._algebra.signs import sign_of
+
+_THIRD = sp.Rational(1, 3)
+
+
+class Names:
+    """Symbols for the repeated pieces of a formula, each defined from the earlier ones."""
+
+    def __init__(self, subscript: str, taken: Iterable[str]) -> None:
+        self.subscript, self.taken = subscript, set(taken)
+        self.definitions: dict[sp.Symbol, sp.Expr] = {}
+        self._values: dict[sp.Symbol, sp.Expr] = {}
+
+    def copy(self) -> "Names":
+        other = Names(self.subscript, self.taken)
+        other.definitions, other._values = dict(self.definitions), dict(self._values)
+        return other
+
+    def name(self, stem: str, expr: sp.Expr) -> sp.Expr:
+        """A symbol for ``expr``, unless it is shorter than one."""
+        if expr.is_Atom:
+            return expr
+        name = f"{stem}_{self.subscript}"
+        while name in self.taken:
+            name = name.replace("_", "prime_", 1)
+        self.taken.add(name)
+        symbol = sp.Symbol(name, real=True)
+        self.definitions[symbol], self._values[symbol] = expr, self.value(expr)
+        return symbol
+
+    def value(self, expr: sp.Expr) -> sp.Expr:
+        """``expr`` without any names."""
+        return expr.xreplace(self._values)
+
+    def sign(self, expr: sp.Expr) -> int | None:
+        return known_sign(self.value(expr))
+
+
+def known_sign(expr: sp.Expr) -> int | None:
+    """The sign, where sums over an index count as positive: they are all means of |x|^s."""
+    return sign_of(expr.xreplace({s: sp.Dummy(positive=True) for s in expr.atoms(sp.Sum)}))
+
+
+def _tidy(expr: sp.Expr) -> sp.Expr:
+    return sp.expand(expr) if expr.is_number else sp.factor(expr)
+
+
+def _cases(names: Names, test: sp.Expr, positive: Callable, otherwise: Callable) -> sp.Expr:
+    """One formula where ``test`` > 0 and another elsewhere; both only if its sign is open."""
+    sign = names.sign(test)
+    if sign is None:
+        return sp.Piecewise((positive(), test > 0), (otherwise(), True))
+    return positive() if sign > 0 else otherwise()
+
+
+def real_root(
+    coefficients: Sequence[sp.Expr], names: Names, below: int = 0, *, positive: bool = False
+) -> sp.Expr:
+    """The largest real root of z^d + c[0] z^(d-1) + ..., or the one ``below`` places under it.
+
+    A root other than the largest needs numeric coefficients. With ``positive``, a case in which the
+    root cannot be positive is left out.
+    """
+    if len(coefficients) == 1:
+        return -coefficients[0]
+    if len(coefficients) == 2:
+        b, c = coefficients
+        return -b / 2 + (-1) ** below * sp.sqrt(_tidy(b**2 / 4 - c))
+    if len(coefficients) == 3:
+        return _cubic(coefficients, names, below, positive and names.sign(coefficients[2]) == 1)
+    return _quartic(coefficients, names, below)
+
+
+def cosine_root(p: sp.Expr, q: sp.Expr, below: int, name: Callable = lambda _, v: v) -> sp.Expr:
+    """A root of y^3 = p y + q when all three are real."""
+    angle = name("phi", sp.acos(3 * sp.sqrt(3) * q / (2 * p ** sp.Rational(3, 2))))
+    return 2 * sp.sqrt(p / 3) * sp.cos(angle / 3 - 2 * sp.pi * below / 3)
+
+
+def _cubic(coefficients: Sequence[sp.Expr], names: Names, below: int, all_real: bool) -> sp.Expr:
+    b, c, d = coefficients
+    p = names.name("p", _tidy(b**2 / 3 - c))
+    q = names.name("q", _tidy(b * c / 3 - 2 * b**3 / 27 - d))
+    if p == 0:
+        return _cases(names, q, lambda: q**_THIRD, lambda: -((-q) ** _THIRD)) - b / 3
+    excess = q**2 / 4 - p**3 / 27
+    if names.sign(excess) != -1:
+        excess = names.name("Delta", excess)
+
+    def cardano(side: int) -> sp.Expr:
+        u = names.name("u" if side > 0 else "v", (side * q / 2 + sp.sqrt(excess)) ** _THIRD)
+        return side * (u + p / (3 * u))
+
+    def single() -> sp.Expr:
+        return _cases(names, q, lambda: cardano(1), lambda: cardano(-1))
+
+    def triple() -> sp.Expr:
+        return cosine_root(p, q, below, names.name)
+
+    if all_real and names.sign(excess) is None:
+        return sp.Piecewise((triple() - b / 3, excess <= 0))
+    return _cases(names, excess, single, triple) - b / 3
+
+
+def _quartic(coefficients: Sequence[sp.Expr], names: Names, below: int) -> sp.Expr:
+    """Ferrari's method: y^4 + P y^2 + Q y + R splits into quadratics about y = +-sqrt(s)/2."""
+    b, c, d, e = coefficients
+    P = _tidy(c - 3 * b**2 / 8)
+    Q = _tidy(d - b * c / 2 + b**3 / 8)
+    R = _tidy(e - b * d / 4 + b**2 * c / 16 - 3 * b**4 / 256)
+    if Q == 0:
+        squares = [real_root([P, R], names, k) for k in (0, 1)]
+        squares = squares[:1] + [s for s in squares[1:] if names.sign(s) == 1]
+        roots = [sp.sqrt(s) for s in squares] + [-sp.sqrt(s) for s in reversed(squares)]
+        return roots[min(below, len(roots) - 1)] - b / 4
+    s = names.name("s", _cubic([2 * P, P**2 - 4 * R, -(Q**2)], names, 0, False))
+    P, Q = names.name("P", P), names.name("Q", Q)
+
+    def radicand(side: int) -> sp.Expr:
+        return -s - 2 * P - 2 * side * Q / sp.sqrt(s)
+
+    def root(side: int, branch: int = 1) -> sp.Expr:
+        return (side * sp.sqrt(s) + branch * sp.sqrt(radicand(side))) / 2
+
+    if below:
+        roots = [root(i, j) for i in (1, -1) for j in (1, -1) if names.sign(radicand(i)) == 1]
+        roots.sort(key=lambda y: -names.value(y).evalf(60))
+        return roots[min(below, len(roots) - 1)] - b / 4
+    if names.sign(Q) == -1:  # then the upper pair is real if either is
+        return root(1) - b / 4
+    return _cases(names, radicand(1), lambda: root(1), lambda: root(-1)) - b / 4

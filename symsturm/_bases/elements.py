@@ -1,0 +1,329 @@
+"""Matrix elements between oscillator states, and the bra-kets that stand for unevaluated ones."""
+
+import math
+from typing import Any
+
+import sympy as sp
+from flint import arb, fmpq
+from sympy.core.function import AppliedUndef
+
+from symsturm import _limits, abc
+from symsturm._algebra.balls import to_ball
+from symsturm._algebra.signs import sign_of
+from symsturm._bases.convergence import Envelope, integrable_terms
+from symsturm._bases.density import Density, product, to_expr
+from symsturm._bases.exact import exact_integral, inverse_norm
+from symsturm._bases.family import Shape
+from symsturm._bases.numeric import Quadrature, inverse_norm_ball
+from symsturm._bases.polynomials import hermite_coefficients, hermite_shape
+from symsturm._bases.symbolic import ladder_element
+from symsturm._bases.terms import Factor
+from symsturm._errors import InputError, NoSolutionError
+from symsturm._precision import guarded, precision, to_fmpq, to_mpf
+from symsturm._problem.hamiltonian import read_potential
+from symsturm._problem.singularities import pole, unreal_part
+from symsturm._problem.stand_ins import stand_ins
+from symsturm._problem.symmetry import is_even
+from symsturm._problem.values import exact_value, warn
+
+
+class Unevaluated(sp.Expr):
+    """An element without a closed form. Its first argument is the potential, as a ``Lambda``."""
+
+    is_commutative = True
+    is_real = True
+
+    @property
+    def bra(self) -> sp.Expr:
+        """The index on the left."""
+        return self.args[1]
+
+    @property
+    def ket(self) -> sp.Expr:
+        """The index on the right."""
+        return self.args[2]
+
+    @property
+    def is_number(self) -> bool:
+        return not self.free_symbols and not self.has(AppliedUndef)
+
+    def _with_potential(self, V: sp.Expr) -> sp.Expr:
+        return self.func(sp.Lambda(self.args[0].variables, V), *self.args[1:]) if V != 0 else V
+
+    def _ball(self) -> arb:
+        raise NotImplementedError
+
+    def _subscripts(self) -> list[sp.Expr]:
+        return []
+
+    def _eval_evalf(self, bits: int) -> sp.Expr | None:
+        if not self.is_number:
+            return None
+        for working in (bits + 16, 2 * bits + 64, 8 * bits + 256):
+            with precision(working):
+                value = self._ball()
+            if value.rel_accuracy_bits() > bits:
+                return sp.Float(to_mpf(value), precision=bits)
+            if not value.rad() < arb(2) ** (-working // 2) * (1 + abs(value.mid())):
+                break
+        raise NoSolutionError(
+            f"The quadrature of {self} diverges, does not settle, or cannot be told from zero."
+        )
+
+    def _sympystr(self, printer: Any) -> str:
+        bra, V, ket = map(printer._print, (self.bra, self.args[0].expr, self.ket))
+        marks = ", ".join(map(printer._print, self._subscripts()))
+        return f"<{bra}|{V}|{ket}>" + (f"_[{marks}]" if marks else "")
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        bra, V, ket = map(printer._print, (self.bra, self.args[0].expr, self.ket))
+        marks = r",\,".join(map(printer._print, self._subscripts()))
+        braket = rf"\left\langle {bra}\middle|{V}\middle|{ket}\right\rangle_{{{marks}}}"
+        return braket if exp is None else f"{braket}^{{{exp}}}"
+
+
+class Braket(Unevaluated):
+    """<bra|V|ket> between oscillator states, left unevaluated; its subscript gives their widths.
+
+    It stands for an element of an unspecified potential, or one without a closed form. ``evalf``
+    integrates it numerically, ``doit`` tries again for a closed form after a substitution, and
+    ``diff`` gives its derivative in a width by ladder algebra.
+
+    Attributes
+    ----------
+    bra, ket : sympy.Expr
+    widths : pair of sympy.Expr
+
+    Examples
+    --------
+    >>> element = matrix_element("sech(x)^2", 0, 0, width=1)
+    >>> element
+    <0|cosh(x)**(-2)|0>_[1]
+    >>> element.evalf(20)
+    0.72632419122213413004
+    """
+
+    @property
+    def widths(self) -> tuple[sp.Expr, sp.Expr]:
+        """Of the bra and of the ket."""
+        return self.args[3:]
+
+    def _subscripts(self) -> list[sp.Expr]:
+        return list(dict.fromkeys(self.widths))
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        (x,), V = self.args[0].variables, self.args[0].expr.doit(**hints)
+        with precision(53):
+            return _element(V, x, self.bra, self.ket, *self.widths)
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        V, bra, ket, a, b = self.args
+        if symbol in (bra + ket).free_symbols:
+            return sp.Derivative(self, symbol, evaluate=False)
+        total = self._with_potential(V.expr.diff(symbol)) if symbol in V.free_symbols else sp.S.Zero
+        for n, width, other, other_width in ((bra, a, ket, b), (ket, b, bra, a)):
+            for step in (-2, 2):
+                weight = -step * ladder_element(2, n, step) * width.diff(symbol) / (8 * width)
+                if weight != 0:
+                    total += weight * oscillator_braket(V, other, n + step, other_width, width)
+        return total
+
+    def _ball(self) -> arb:
+        if min(self.bra, self.ket) < 0:
+            return arb(0)
+        shapes = [hermite_shape(int(n), fmpq(1)) for n in (self.bra, self.ket)]
+        a, b = self.widths
+        value = _integral(self.args[0], shapes, None, 1 / sp.sqrt(a), [sp.S.One, sp.sqrt(b / a)])
+        return value * to_ball(b / a).root(4)
+
+
+def oscillator_braket(V: sp.Lambda, bra: sp.Expr, ket: sp.Expr, a: sp.Expr, b: sp.Expr) -> sp.Expr:
+    """The bra-ket with its lower state first, so that equal ones cancel; 0 if parity says so."""
+    real, gap = V(abc.x), bra - ket
+    if (gap.is_odd and is_even(real, abc.x)) or (gap.is_even and is_even(abc.x * real, abc.x)):
+        return sp.S.Zero
+    swap = gap.is_positive or (gap == 0 and sp.default_sort_key(b) < sp.default_sort_key(a))
+    return Braket(V, ket, bra, b, a) if swap else Braket(V, bra, ket, a, b)
+
+
+class FamilyBraket(Unevaluated):
+    """<bra|V|ket> between two shapes: the arguments end with L, the dimension and the shapes."""
+
+    @classmethod
+    def of(
+        cls, V: sp.Lambda, labels: sp.Tuple, shapes: list[Shape], L: sp.Expr, dimension: int | None
+    ) -> "FamilyBraket":
+        described = (
+            sp.Tuple(f._decay, *map(to_expr, (f._rate, f._power, *f._polynomial.coeffs())))
+            for f in shapes
+        )
+        return cls(V, *labels, L, sp.Integer(dimension or 0), *described)
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        V, L = self.args[0], self.args[3]
+        (x,) = V.variables
+        total = self._with_potential(x * V.expr.diff(x)) * L.diff(symbol) / L
+        return total + (
+            self._with_potential(V.expr.diff(symbol)) if symbol in V.free_symbols else 0
+        )
+
+    def _ball(self) -> arb:
+        V, _, _, L, dimension, *described = self.args
+        shapes = [
+            Shape(map(to_fmpq, rest), rate=rate, decay=decay, power=power)
+            for decay, rate, power, *rest in described
+        ]
+        return _integral(V, shapes, int(dimension) or None, L, None)
+
+
+def _integral(
+    V: sp.Lambda,
+    shapes: list[Any],
+    dimension: int | None,
+    L: sp.Expr,
+    stretches: list[sp.Expr] | None,
+) -> arb:
+    x = abc.x if dimension is None else abc.r
+    values, _ = Quadrature(shapes, V(x).doit(), x, dimension, stretches)(to_ball(L))
+    return values[0, 1] * math.prod(inverse_norm_ball(f, dimension) for f in shapes)
+
+
+@guarded
+def matrix_element(V: object, bra: object, ket: object, *, width: object = abc.alpha) -> sp.Expr:
+    """<bra|V|ket> between normalised oscillator states that decay as exp(-width x^2/2).
+
+    Parameters
+    ----------
+    V : str or sympy.Expr
+        A function of ``x``.
+    bra, ket : int or sympy.Expr
+        Symbolic indices give a closed form for polynomials.
+    width : expression or pair of them
+        One width for both states, or the bra's and the ket's.
+
+    Returns
+    -------
+    sympy.Expr
+        Exact for sums of x^k, |x|^s, x^k exp(-a x^2 + b x) and what reduces to those. Any other
+        part is a :class:`Braket`, which ``evalf`` integrates at any precision. If the integral
+        converges only for some values of the symbols, it is a ``Piecewise`` that says which.
+
+    Examples
+    --------
+    >>> from symsturm.abc import n
+    >>> matrix_element("x^4", n + 2, n)
+    sqrt(n + 1)*sqrt(n + 2)*(2*n + 3)/(2*alpha**2)
+    >>> matrix_element("exp(-x^2)", 0, 0, width=(1, 3))
+    3**(3/4)/3
+    """
+    potential = read_potential(V)
+    coordinates = {s for s in potential.free_symbols if s.name in ("x", "y", "z", "r")}
+    if any(s.name != "x" for s in coordinates):
+        raise InputError(
+            "matrix_element is for potentials in x. For a radial or Cartesian problem use "
+            "derive(H, indices=[...]).potential_matrix."
+        )
+    pair = tuple(width) if isinstance(width, tuple | list | sp.Tuple) else (width, width)
+    if len(pair) != 2:
+        raise InputError("width must be one value, or a pair for the bra and the ket.")
+    widths = [exact_value(value, "width") for value in pair]
+    if any(w.is_positive is False for w in widths):
+        raise InputError(f"A width must be positive, not {width}.")
+    indices = [_index(bra, "bra"), _index(ket, "ket")]
+    own = sp.Tuple(*indices, *widths).free_symbols
+    for symbol in potential.free_symbols:
+        if any(s.name == symbol.name and s != symbol for s in own):
+            warn(
+                f"The parameter {symbol} is kept apart from the width or index of that name, but "
+                "they print alike. Rename one of them."
+            )
+    return _element(potential, coordinates.pop() if coordinates else abc.x, *indices, *widths)
+
+
+def _index(value: object, name: str) -> sp.Expr:
+    if isinstance(value, str):
+        typed = exact_value(value, name)
+        whole = {s: sp.Symbol(s.name, **abc.n.assumptions0) for s in typed.free_symbols}
+        value = typed.xreplace(whole)
+    if isinstance(value, sp.Expr) and not value.is_number and value.is_integer is not False:
+        return value
+    return sp.Integer(_limits.whole_number(value, name, most=_limits.INDEX))
+
+
+def _element(
+    potential: sp.Expr, own_x: sp.Symbol, bra: sp.Expr, ket: sp.Expr, a: sp.Expr, b: sp.Expr
+) -> sp.Expr:
+    """In the user's symbols, of which those without assumptions count as positive or whole."""
+    twins = stand_ins(sp.Tuple(potential, a, b).free_symbols - {own_x})
+    twins |= stand_ins(sp.Tuple(bra, ket).free_symbols, integer=True, nonnegative=True)
+    twins[own_x] = abc.x
+    element = _real_element(*sp.Tuple(potential, bra, ket, a, b).xreplace(twins))
+    return element.xreplace({twin: symbol for symbol, twin in twins.items() if twin != symbol})
+
+
+def _real_element(V: sp.Expr, bra: sp.Expr, ket: sp.Expr, a: sp.Expr, b: sp.Expr) -> sp.Expr:
+    x = abc.x
+    if not V.is_polynomial(x):
+        if unreal := unreal_part(V, x):
+            raise InputError(f"{unreal[0]} is not real on the whole line. Use abs(x) in it.")
+        if (point := pole(V, x)) is not None and point != 0:
+            raise InputError(f"The matrix elements of {V} diverge at x = {point}.")
+    is_concrete = bra.is_Integer and ket.is_Integer
+    if is_concrete and min(bra, ket) < 0:
+        return sp.S.Zero
+    lowest = sp.Integer(bool(bra.is_odd) + bool(ket.is_odd))
+    parts, condition = integrable_terms(V, (x,), Envelope(lowest, (a + b) / 2, 2, True))
+    total = sp.S.Zero
+    for coefficient, (factor,) in parts:
+        if a == b and factor.is_power and factor.is_analytic:
+            value = _polynomial_element(int(factor.power), bra, ket) / (2 * a) ** (factor.power / 2)
+        elif is_concrete and factor.rest == 1:
+            value = _moment_element(factor, int(bra), int(ket), a, b)
+        else:
+            value = oscillator_braket(sp.Lambda(x, factor.expr(x)), bra, ket, a, b)
+        total += coefficient * value
+    return total if condition is sp.true else sp.Piecewise((total, condition))
+
+
+def _polynomial_element(k: int, bra: sp.Expr, ket: sp.Expr) -> sp.Expr:
+    if (gap := sp.expand(bra - ket)).is_Integer:
+        return ladder_element(k, ket, int(gap))
+    if bra.is_Integer:
+        bra, ket = ket, bra
+    steps = range(-k, k + 1, 2)
+    return sp.Add(*(sp.KroneckerDelta(bra, ket + s) * ladder_element(k, ket, s) for s in steps))
+
+
+def _moment_element(factor: Factor, bra: int, ket: int, a: sp.Expr, b: sp.Expr) -> sp.Expr:
+    f, g = (hermite_shape(n, fmpq(1)) for n in (bra, ket))
+    norm = inverse_norm(product(f, f, None)) * inverse_norm(product(g, g, None))
+    if a == b:
+        value = norm * exact_integral(product(f, g, None), factor, 1 / sp.sqrt(a))
+    else:
+        _limits.whole_number(
+            max(bra, ket), "With two widths, an index", most=_limits.TWO_WIDTH_INDEX
+        )
+        terms: list[list[sp.Expr]] = [[] for _ in range(bra + ket + 1)]
+        for i, c in enumerate(hermite_coefficients(bra)):
+            for j, d in enumerate(hermite_coefficients(ket)):
+                if c * d != 0:
+                    terms[i + j].append(to_expr(c * d) * a ** (i // 2) * b ** (j // 2))
+        density = Density([sp.Add(*t) for t in terms], sp.S.Zero, (a + b) / 2, 2, True)
+        norm *= a ** sp.Rational(1 + 2 * (bra % 2), 4) * b ** sp.Rational(1 + 2 * (ket % 2), 4)
+        value = norm * exact_integral(density, factor, sp.S.One)
+    return _tidy(value)
+
+
+def _tidy(value: sp.Expr) -> sp.Expr:
+    """Factor each sum, and put each radicand that is surely positive over one denominator."""
+    if sp.count_ops(value) > 400:
+        return value
+    factors = []
+    for factor in sp.Mul.make_args(value):
+        base, exponent = factor.as_base_exp()
+        if base.is_Add and (exponent.is_Integer or sign_of(base) == 1):
+            factored = sp.factor(base)
+            if exponent.is_Integer or all(f.is_positive for f in sp.Mul.make_args(factored)):
+                factor = sp.Mul(*(f**exponent for f in sp.Mul.make_args(factored)))
+        factors.append(factor)
+    return sp.Mul(*factors)

@@ -1,0 +1,86 @@
+"""Oscillator states on the line, in r and in Cartesian shells: Sturmians, or of one frequency."""
+
+import itertools
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+
+from symsturm._bases.family import Family, Label, LaguerreForm, Shape
+from symsturm._bases.polynomials import hermite_shape, laguerre_shape
+from symsturm._precision import to_fmpq
+from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._typeset.blocks import Block, Formula, Math, Text
+from symsturm.abc import calE
+
+_INDEX = Math("nu", r"\nu")
+
+
+def quanta(H: Hamiltonian, index: Any) -> sp.Expr:
+    """The oscillator's energy at this index, in units of hbar omega/2."""
+    return 4 * index + 2 * H.ell + H.dimension if H.is_radial else 2 * index + H.dimension
+
+
+class _OscillatorStates(Family):
+    """States whose exponential factor is exp(-width xi^2/2)."""
+
+    @abstractmethod
+    def _width(self, H: Hamiltonian, index: Any) -> sp.Expr: ...
+
+    def labels(self, H: Hamiltonian, index: int) -> Sequence[Label]:
+        if len(H.coordinates) == 1:
+            return [index]
+        leading = itertools.product(range(index, -1, -1), repeat=len(H.coordinates) - 1)
+        return [(*ns, index - sum(ns)) for ns in leading if sum(ns) <= index]
+
+    def function(self, H: Hamiltonian, label: Any) -> Shape | Sequence[Shape]:
+        if H.is_radial:
+            form = self._laguerre_form(H, label)
+            order, rate = to_fmpq(form.order), to_fmpq(form.rate)
+            return laguerre_shape(label, order, rate=rate, decay=2, power=H.ell)
+        ns = label if isinstance(label, tuple) else (label,)
+        return [hermite_shape(n, to_fmpq(self._width(H, sum(ns)))) for n in ns]
+
+    def _laguerre_form(self, H: Hamiltonian, index: sp.Expr) -> LaguerreForm:
+        if H.is_radial:
+            degree, order = index, H.ell + H.dimension / 2 - 1
+        else:
+            degree, order = sp.floor(index / 2), sp.Mod(index, 2) - sp.S.Half
+        width = self._width(H, index)
+        return LaguerreForm(degree, order, 0, width / 2, 2, width * quanta(H, index) / 2)
+
+    def _describe(self, H: Hamiltonian, index: sp.Expr) -> list[Block]:
+        what = "Shell " if len(H.coordinates) > 1 else "Function "
+        square = sum(q**2 for q in H.coordinates)
+        factor = sp.exp(-sp.Symbol("alpha_nu") * square / 2)
+        width = self._width(H, sp.Symbol("nu")) * calE / (H._kinetic * self.energy_scale(H, index))
+        return [
+            Text(what, _INDEX, " is a normalised oscillator eigenstate that decays as ", factor),
+            Formula(Math("alpha_nu", r"\alpha_\nu"), width),
+        ]
+
+
+class OscillatorSturmians(_OscillatorStates):
+    """The paper's basis: each state's frequency makes its own energy equal to calE."""
+
+    name = "oscillator"
+    _stalls = (
+        "Oscillator Sturmians stall short of the true level as the order grows; "
+        'basis="common-frequency" converges.'
+    )
+
+    def _width(self, H: Hamiltonian, index: Any) -> sp.Expr:
+        return 1 / quanta(H, index)
+
+
+class CommonFrequency(_OscillatorStates):
+    """States of one frequency, at which the level sought has the oscillator energy calE."""
+
+    name = "common-frequency"
+
+    def _width(self, H: Hamiltonian, index: Any) -> sp.Expr:
+        return sp.S.One
+
+    def energy_scale(self, H: Hamiltonian, index: Any) -> sp.Expr:
+        return quanta(H, index)

@@ -1,0 +1,89 @@
+"""A sum of a family's functions as a SymPy expression."""
+
+import math
+from collections.abc import Mapping
+
+import sympy as sp
+from flint import acb, arb, fmpq_poly
+
+from symsturm._algebra.balls import to_ball
+from symsturm._bases.density import product, to_expr
+from symsturm._bases.exact import inverse_norm
+from symsturm._bases.family import Family, Label, Shape
+from symsturm._bases.numeric import inverse_norm_ball
+from symsturm._precision import to_float
+from symsturm._problem.hamiltonian import Hamiltonian
+
+_EXPANDED_DEGREE = 4
+
+
+def exact_shape(shape: Shape, xi: sp.Expr, dimension: int | None) -> sp.Expr:
+    """The shape, normalised in ``xi``."""
+    polynomial = sp.Add(*(to_expr(c) * xi**k for k, c in enumerate(shape._polynomial.coeffs())))
+    outer = xi ** to_expr(shape._power) * sp.exp(-to_expr(shape._rate) * xi**shape._decay)
+    return inverse_norm(product(shape, shape, dimension)) * polynomial * outer
+
+
+def wavefunction(
+    H: Hamiltonian,
+    family: Family,
+    weights: Mapping[Label, sp.Float],
+    length_squared: sp.Expr,
+    center: tuple[sp.Expr, ...],
+    digits: int,
+) -> sp.Expr:
+    """With numbers of ``digits`` digits."""
+    dimension = int(H.dimension) if H.is_radial else None
+    L = to_ball(length_squared).sqrt()
+    offsets = [
+        x - (c if c.is_Rational else c.evalf(digits))
+        for x, c in zip(H.coordinates, center, strict=True)
+    ]
+    terms = []
+    for label, weight in weights.items():
+        if not weight.is_zero:
+            pairs = zip(family._shapes(H, label), offsets, strict=True)
+            numbers, parts = zip(
+                *(_rounded(f, x, L, dimension, digits) for f, x in pairs), strict=True
+            )
+            amplitude = math.prod(numbers) * to_ball(sp.Rational(weight))
+            terms.append(sp.Mul(to_float(amplitude, digits), *parts))
+    return sp.Add(*terms)
+
+
+def _rounded(
+    shape: Shape, x: sp.Expr, L: arb, dimension: int | None, digits: int
+) -> tuple[arb, sp.Expr]:
+    """A number and an expression, whose product is the function normalised in x.
+
+    The terms of a long polynomial cancel, so it is written as a product over its zeros.
+    """
+    coefficients = shape._polynomial.coeffs()
+    lowest, degree = int(shape._lowest_power - shape._power), len(coefficients) - 1
+    stride = 1 if shape._parity is None else 2
+    P = fmpq_poly(coefficients[lowest::stride]) / coefficients[-1]
+    y, unit = x**stride, L**stride
+    if P.degree() <= _EXPANDED_DEGREE:
+        lower = (
+            to_float(c * unit ** (P.degree() - k), digits) * y**k
+            for k, c in enumerate(P.coeffs()[:-1])
+            if c
+        )
+        factors = [y ** P.degree() + sp.Add(*lower)]
+    else:
+        factors = [
+            _factor(y, root * unit, digits) ** k
+            for root, k in P.complex_roots()
+            if not root.imag < 0
+        ]
+    decay = to_float(shape._rate / L**shape._decay, digits)
+    size = inverse_norm_ball(shape, dimension) * coefficients[-1]
+    size /= L ** (arb(dimension or 1) / 2 + degree + shape._power)
+    return size, sp.Mul(
+        x ** to_expr(shape._lowest_power), *factors, sp.exp(-decay * x**shape._decay)
+    )
+
+
+def _factor(y: sp.Expr, root: acb, digits: int) -> sp.Expr:
+    linear = y - to_float(root.real, digits)
+    return linear if root.imag == 0 else linear**2 + to_float(root.imag**2, digits)

@@ -1,0 +1,195 @@
+"""The numerical result of the method."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import sympy as sp
+from flint import arb
+
+from symsturm import _limits
+from symsturm._bases.choice import family_of
+from symsturm._bases.family import Label
+from symsturm._bases.wavefunction import wavefunction
+from symsturm._errors import InputError
+from symsturm._precision import bits_for, guarded, lazy, precision, to_float
+from symsturm._problem.values import exact_value
+from symsturm._typeset.blocks import Block, Formula, Grid, Math, Text
+from symsturm._typeset.display import Displayable
+from symsturm._variational.branch import Solution
+from symsturm._variational.optimum import optimum
+from symsturm._variational.setting import Setting, energy_label
+from symsturm._variational.space import Space
+from symsturm.abc import calE
+
+_CHOICES = {
+    "optimal": " is optimised.",
+    "conventional": " is set equal to the energy, the conventional choice.",
+    "given": " is as given, and not optimised.",
+}
+
+
+class Minimum(NamedTuple):
+    """A local minimum of the branch E(calE)."""
+
+    energy: sp.Float
+    sturmian_energy: sp.Float
+
+
+class Weights(Mapping[Label, sp.Float]):
+    """A read-only mapping from a function's label to its weight."""
+
+    def __init__(self, weights: Mapping[Label, sp.Float]) -> None:
+        self._weights = dict(weights)
+
+    def __getitem__(self, label: Label) -> sp.Float:
+        return self._weights[label]
+
+    def __iter__(self) -> Iterator[Label]:
+        return iter(self._weights)
+
+    def __len__(self) -> int:
+        return len(self._weights)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._weights)
+
+
+@dataclass(frozen=True, repr=False)
+class Approximation(Setting, Displayable):
+    """What the method gives for one level. It is not the true level: see ``eigenvalue``.
+
+    Attributes
+    ----------
+    energy, sturmian_energy : sympy.Float
+        With ``digits`` significant digits.
+    is_upper_bound : bool
+        Whether the energy provably lies at or above the true level.
+    minima : tuple of Minimum
+        All that were found on the branch, by rising size of calE.
+    coefficients : mapping
+        From index (in a Cartesian problem, the quantum numbers) to the weight of that normalised
+        function in the normalised wavefunction. The level's own is positive.
+    choice : "optimal", "conventional" or "given"
+    notes : tuple of str
+    hamiltonian, level, order, indices, basis, center, shell, digits
+    """
+
+    digits: int
+    choice: str
+    energy: sp.Float
+    sturmian_energy: sp.Float
+    minima: tuple[Minimum, ...]
+    coefficients: Mapping[Label, sp.Float]
+    notes: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "coefficients", Weights(self.coefficients))
+
+    @lazy
+    def wavefunction(self) -> sp.Expr:
+        """The normalised wavefunction. In a radial problem it is R(r), not r R(r)."""
+        H, family = self.hamiltonian, family_of(self.basis)
+        index = self.level if self.shell is None else self.shell
+        with precision(bits_for(self.digits) + 64):
+            length_squared = (
+                family.energy_scale(H, index) * H._kinetic / sp.Rational(self.sturmian_energy)
+            )
+            center = self.center if isinstance(self.center, tuple) else (self.center,)
+            return wavefunction(H, family, self.coefficients, length_squared, center, self.digits)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the potential with this level and its wavefunction, and return the axes."""
+        from symsturm._report.plots import plot_approximation
+
+        return plot_approximation(self, ax)
+
+    def _title(self) -> str:
+        return "Variational Sturmian approximation"
+
+    def _blocks(self) -> list[Block]:
+        return [*self._setting_blocks(), *self._numbers()]
+
+    def _numbers(self) -> list[Block]:
+        kind = "upper bound" if self.is_upper_bound else "approximation"
+        remark = Math(f"({kind})", rf"\text{{({kind})}}")
+        return [
+            Formula(calE, self.sturmian_energy),
+            Formula(energy_label(self.level), self.energy, where=(remark,)),
+            Text(calE, _CHOICES[self.choice], " ", *self._standing().parts),
+            *map(Text, self.notes),
+        ]
+
+    def _document_blocks(self) -> list[Block]:
+        weights = tuple((str(label), weight) for label, weight in self.coefficients.items())
+        return [
+            *self._blocks(),
+            Text("The weights of the normalised functions in the wavefunction:"),
+            Grid(("function", "weight"), weights),
+        ]
+
+
+@guarded
+def solved(space: Space, sturmian_energy: object, digits: object) -> Approximation:
+    """Choose calE as asked, and give the level's energy there."""
+    count = _limits.checked_digits(digits)
+    space.require_numbers()
+    choice = _choice(sturmian_energy)
+    chosen, minima, is_in_continuum = optimum(space, choice, count)
+    notes = []
+    if is_in_continuum:
+        notes.append("It is not below the continuum threshold, so it describes no bound state.")
+    if chosen.is_corner:
+        notes.append(
+            "Two roots cross here, so this is a corner of the branch, where dE/dcalE is not 0."
+        )
+    if len(minima) > 1 and choice == "optimal":
+        rule = (
+            "the lowest"
+            if space.is_bound or len(space.indices) == 1
+            else "the one reached downhill from order 0"
+        )
+        notes.append(f"Of the {len(minima)} minima of the branch this is {rule}.")
+    with precision(bits_for(count) + 64):
+        weights = _weights(space, chosen)
+    return Approximation(
+        **vars(Setting._of(space)) | {"is_upper_bound": space.is_bound and not is_in_continuum},
+        digits=count,
+        choice=choice if isinstance(choice, str) else "given",
+        energy=to_float(chosen.energy, count),
+        sturmian_energy=to_float(chosen.sturmian_energy, count),
+        minima=tuple(
+            Minimum(to_float(m.energy, count), to_float(m.sturmian_energy, count)) for m in minima
+        ),
+        coefficients={label: to_float(weight, count) for label, weight in weights.items()},
+        notes=tuple(notes),
+    )
+
+
+def _choice(sturmian_energy: object) -> str | sp.Expr:
+    if isinstance(sturmian_energy, str) and sturmian_energy.lower() in ("optimal", "conventional"):
+        return sturmian_energy.lower()
+    value = exact_value(sturmian_energy, "sturmian_energy")
+    if not value.is_number:
+        raise InputError(
+            f'sturmian_energy must be "optimal", "conventional" or a number, not {sturmian_energy!r}.'
+        )
+    return value
+
+
+def _weights(space: Space, solution: Solution) -> dict[Label, arb]:
+    states = space.basis.states
+    weights = [arb(0)] * len(states)
+    for combination, weight in zip(space.rivals[solution.block], solution.weights, strict=True):
+        for i, sign in combination:
+            weights[i] = sign * weight
+    own = [
+        w
+        for w, state in zip(weights, states, strict=True)
+        if state.number == space.index and w != 0
+    ]
+    leading = max(own or weights, key=lambda w: float(abs(w)))
+    return {state.label: w if leading > 0 else -w for state, w in zip(states, weights, strict=True)}

@@ -1,0 +1,173 @@
+"""The optimal calE and energy as exact formulas."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symsturm._algebra.radicals import Names
+from symsturm._bases.basis import t
+from symsturm._errors import NoClosedFormError, SymsturmError
+from symsturm._problem.shape import threshold
+from symsturm._typeset.blocks import Block, Formula, Math, Text
+from symsturm._typeset.display import Displayable
+from symsturm._variational.approximation import Approximation
+from symsturm._variational.physical_root import (
+    agree,
+    no_closed_form,
+    physical_root,
+    two_term_root,
+)
+from symsturm._variational.secular import Piece
+from symsturm._variational.setting import Setting, energy_label
+from symsturm._variational.space import Space
+from symsturm._variational.stationary import Stationary
+
+_SAMPLES, _ENOUGH = 12, 2
+
+
+@dataclass(frozen=True, repr=False)
+class ClosedForm(Setting, Displayable):
+    """The optimised approximation to one level, exactly.
+
+    Attributes
+    ----------
+    sturmian_energy, energy : sympy.Expr
+        In the parameters alone. Where the form of the root depends on them, it is a ``Piecewise``.
+    definitions : tuple of (symbol, expression) pairs
+        The same as it is displayed: the repeated pieces in turn, then calE.
+    energy_formula : sympy.Expr
+        The energy in terms of calE, true at the optimum only.
+    is_conditional : bool
+        Whether some values of the parameters may leave no bound minimum for it to describe.
+
+    The formulas rest on the symbols' assumptions, such as being positive. For other values use
+    ``derivation.subs(...).closed_form()``.
+    """
+
+    sturmian_energy: sp.Expr
+    energy: sp.Expr
+    definitions: tuple[tuple[sp.Symbol, sp.Expr], ...]
+    energy_formula: sp.Expr
+    is_conditional: bool
+
+    def _title(self) -> str:
+        return "Variational Sturmian approximation in closed form"
+
+    def _blocks(self) -> list[Block]:
+        return [*self._setting_blocks(), *self._formulas(), self._standing()]
+
+    def _formulas(self) -> list[Block]:
+        blocks: list[Block] = [Formula(symbol, value) for symbol, value in self.definitions]
+        label: Math = energy_label(self.level)
+        blocks.append(Formula(label, self.energy_formula))
+        if len(self.definitions) == 1 and self.energy != self.energy_formula:
+            blocks.append(Formula(label, self.energy))
+        if self.is_conditional:
+            blocks.append(Text("This holds where the minimum exists and is a bound state."))
+        return blocks
+
+
+def closed_form(
+    space: Space,
+    setting: Setting,
+    piece: Piece,
+    rank: int | None,
+    stationary: Callable[[], Stationary],
+    solve: Callable[[dict[sp.Symbol, sp.Expr]], Approximation],
+) -> ClosedForm:
+    """Derive it for root ``rank`` of a piece, or for the one that fits if that is None.
+
+    ``solve`` gives the numerical solution, about the same centre, at values of the symbols.
+    """
+    is_linear = piece.degree == 1
+    optimal = two_term_root(piece.root(0)) if is_linear else None
+    condition = None if optimal is not None else stationary()
+    if piece.degree > 3:
+        raise no_closed_form("the energy is a root of a polynomial of degree above three")
+    symbols = sorted({*space.H.parameters.values(), *space.index.free_symbols}, key=str)
+    samples, is_conditional = _solved_samples(symbols, solve)
+    names = Names(str(setting.level), (symbol.name for symbol in symbols))
+    if condition is not None:
+        values, first = samples[0]
+        optimal = physical_root(condition, is_linear, (values, abs(first.sturmian_energy)), names)
+    assert optimal is not None
+    root = names.value(optimal)
+    for k in range(piece.degree) if rank is None else [rank]:
+        formula = _at_the_minimum(piece.root(0)) if is_linear else piece.root(k)
+        energy = formula.xreplace({t: root})
+        if all(_matches(root, energy, *sample) for sample in samples):
+            break
+    else:
+        raise no_closed_form("no root of the stationarity polynomial is the minimum throughout")
+    sign = space.basis.sign
+    definitions = [*names.definitions.items(), (t * sign, sign * optimal)]
+    return ClosedForm(
+        **vars(setting),
+        sturmian_energy=space.public(sign * root),
+        energy=space.public(energy),
+        definitions=tuple((space.public(a), space.public(b)) for a, b in definitions),
+        energy_formula=space.public(formula),
+        is_conditional=bool(symbols) and (is_conditional or threshold(space.H) != sp.oo),
+    )
+
+
+def _solved_samples(
+    symbols: list[sp.Symbol], solve: Callable[[dict[sp.Symbol, sp.Expr]], Approximation]
+) -> tuple[list[tuple[dict[sp.Symbol, sp.Expr], Approximation]], bool]:
+    """Numerical solutions to hold the formula against, and whether any sample had none."""
+    if not symbols:
+        return [({}, solve({}))], False
+    samples, failures = [], []
+    for which in range(_SAMPLES):
+        values = {symbol: _sample_value(symbol, k, which) for k, symbol in enumerate(symbols)}
+        try:
+            samples.append((values, solve(values)))
+        except SymsturmError as error:
+            failures.append(error)
+        if len(samples) == _ENOUGH:
+            break
+    if not samples:
+        raise NoClosedFormError(
+            "There is no closed form here: no minimum was found for any sample of the "
+            f"parameters. Set them with subs. At one sample: {failures[0]}"
+        )
+    return samples, bool(failures)
+
+
+def _sample_value(symbol: sp.Symbol, k: int, which: int) -> sp.Expr:
+    """An unremarkable value that respects the assumptions. Later samples spread more widely."""
+    if symbol.is_integer:
+        value = sp.Integer((2 + k) * (which % 2) + (2 if symbol.is_positive else 0))
+        value += (symbol.is_odd is True and value.is_even) or (symbol.is_even is True and value.is_odd)
+    else:
+        decades = (which * (2 * k + 1) + k * (which // 3)) % 3 - 1 if which > 1 else 0
+        value = sp.Rational(11 + 3 * k + 5 * which, 13 + 2 * k) * 30 ** sp.S(decades)
+    is_negative = symbol.is_nonpositive or (not symbol.is_nonnegative and (which >> k) % 2)
+    return -value if is_negative else value
+
+
+def _matches(
+    root: sp.Expr, energy: sp.Expr, values: dict[sp.Symbol, sp.Expr], solution: Approximation
+) -> bool:
+    size = abs(solution.sturmian_energy)
+    root, energy = (formula.subs(values) for formula in (root, energy))
+    if root.has(sp.Sum):
+        root, energy = root.doit(), energy.doit()
+    return agree(root, size, size) and agree(energy, solution.energy, size + abs(solution.energy))
+
+
+def _at_the_minimum(energy: sp.Expr) -> sp.Expr:
+    """Use dE/dt = 0, the virial theorem, to remove the lowest power of t from a sum of powers."""
+    terms = [term.as_independent(t, as_Add=False) for term in sp.Add.make_args(energy)]
+    powers = [sp.powsimp(power).as_base_exp() if power != 1 else (t, 0) for _, power in terms]
+    exponents = {sp.S(e) for _, e in powers} - {0, 1}
+    if any(base != t for base, _ in powers) or not exponents:
+        return energy
+    if len(exponents) > 1 and not all(e.is_number for e in exponents):
+        return energy
+    lowest = min(exponents)
+    groups: dict[sp.Expr, sp.Expr] = {}
+    for (c, _), (_, e) in zip(terms, powers, strict=True):
+        groups[e] = groups.get(e, sp.S.Zero) + c
+    return sp.Add(*(sp.factor(c * (1 - e / lowest)) * t**e for e, c in groups.items()))

@@ -1,0 +1,382 @@
+"""``derive`` and ``approximate``: the method's two entry points."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from symsturm import _limits
+from symsturm._bases.family import Family, Label
+from symsturm._errors import NoSolutionError
+from symsturm._precision import bits_for, guarded, lazy, to_float
+from symsturm._problem.hamiltonian import as_hamiltonian, substitutions
+from symsturm._problem.names import canonical
+from symsturm._problem.values import exact_value
+from symsturm._typeset.blocks import Block
+from symsturm._typeset.display import Displayable
+from symsturm._variational.approximation import Approximation, solved
+from symsturm._variational.branch import Branch
+from symsturm._variational.closed_form import ClosedForm, closed_form
+from symsturm._variational.narrative import narrative
+from symsturm._variational.optimum import given_position
+from symsturm._variational.pencils import Matrices
+from symsturm._variational.physical_root import CHECKED_DIGITS, no_closed_form
+from symsturm._variational.secular import (
+    Piece,
+    no_explicit_branch,
+    pieces,
+    ranked_piece,
+    ranked_root,
+)
+from symsturm._variational.series import energy_series
+from symsturm._variational.setting import Setting
+from symsturm._variational.space import Request, Space
+from symsturm._variational.stationary import Stationary, require_small
+from symsturm.abc import E, calE
+
+
+@dataclass(frozen=True, repr=False)
+class Derivation(Setting, Displayable):
+    """The method carried out exactly for one level. Each part is computed on first use.
+
+    Attributes
+    ----------
+    hamiltonian, level, order, indices, basis, center, shell, is_upper_bound
+        The problem and the method's choices. ``shell`` is None unless the problem is Cartesian.
+    """
+
+    _request: Request = field(compare=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    @cached_property
+    def _space(self) -> Space:
+        return Space(self.hamiltonian, self._request)
+
+    @lazy
+    def labels(self) -> tuple[Label, ...]:
+        """The function of each row of the matrices: its index, or its Cartesian quantum numbers."""
+        return tuple(state.label for state in self._space.basis.states) or self.indices
+
+    @lazy
+    def overlap_matrix(self) -> sp.ImmutableMatrix:
+        """T, between the normalised functions."""
+        return self._matrix(self._space.basis.overlap)
+
+    @lazy
+    def potential_matrix(self) -> sp.ImmutableMatrix:
+        """W, as a function of calE."""
+        return self._matrix(self._space.basis.potential)
+
+    @lazy
+    def kinetic_matrix(self) -> sp.ImmutableMatrix:
+        """K, of p^2/2m. For Sturmians it is calE T - beta N."""
+        return self._matrix(self._space.basis.kinetic)
+
+    def _matrix(self, element: Any) -> sp.ImmutableMatrix:
+        return self._space.public(self._space.basis.matrix(element))
+
+    @lazy
+    def secular(self) -> sp.Eq:
+        """det[(E - calE) T - S] = det[E T - K - W] = 0, with a factor for each symmetry block.
+
+        A block's polynomial is cleared of powers of calE and of the parameters in its denominator.
+        One that is too large to expand stays a ``Determinant``.
+        """
+        return _equation(sp.Mul(*(piece.expr for piece in self._pieces(self._space.blocks))))
+
+    @lazy
+    def conditions(self) -> tuple[sp.Eq, sp.Eq]:
+        """The secular equation and its derivative in calE, which hold together at the optimum.
+
+        A factor that repeats, as for a degenerate level, is taken once.
+        """
+        distinct = list({piece.expr: piece for piece in self._pieces(self._space.blocks)}.values())
+        terms = (
+            sp.Mul(piece.derivative, *(other.expr for other in distinct if other is not piece))
+            for piece in distinct
+        )
+        return _equation(sp.Mul(*(piece.expr for piece in distinct))), _equation(sp.Add(*terms))
+
+    @lazy
+    def stationarity(self) -> sp.Eq:
+        """dE/dcalE = 0 as a polynomial in calE alone, for the level's symmetry block.
+
+        Its roots include the stationary points of the block's other branches, and any that
+        squaring a radical brings in. Factors that cannot vanish are dropped.
+
+        Raises
+        ------
+        NoClosedFormError
+            If calE enters through a transcendental function or a bra-ket.
+        LimitError
+            Past the sizes in docs/limits.md.
+        """
+        held = self._level_piece
+        candidates = [held[0]] if held else self._pieces(self._space.rivals)
+        polynomials = {self._stationary(piece).polynomial() for piece in candidates}
+        return _equation(sp.Mul(*polynomials))
+
+    @lazy
+    def branch(self) -> sp.Expr:
+        """The level's E(calE), explicit for blocks of up to three functions."""
+        space = self._space
+        if len(space.rivals) == 1 and len(space.rivals[0]) > 3:
+            raise no_explicit_branch(len(space.rivals[0]))
+        return space.public(ranked_root(self._pieces(space.rivals), space.rank))
+
+    @guarded
+    def closed_form(self) -> ClosedForm:
+        """The optimal calE and the energy, exactly.
+
+        The root is written in real radicals or cosines up to degree four. Beyond that it is an
+        exact root object, if the coefficients are numbers once the parameters are scaled out.
+
+        Examples
+        --------
+        >>> derive("p^2 + x^4").closed_form().energy
+        3*3**(1/3)/4
+        """
+        return self._closed_form
+
+    @cached_property
+    def _closed_form(self) -> ClosedForm:
+        space = self._space
+        if not (held := self._level_piece):
+            raise no_closed_form(
+                "the parameters decide which symmetry block holds the level, so set them with subs"
+            )
+
+        def solve(values: dict[sp.Symbol, sp.Expr]) -> Approximation:
+            level = values.get(space.index, self.level)
+            center = [c.subs(values) for c in space.center]
+            H = space.H.subs({s: value for s, value in values.items() if s != space.index})
+            indices = None if space.index in values else self.indices
+            return approximate(
+                H, level, indices=indices, basis=self.basis, center=center, digits=CHECKED_DIGITS
+            )
+
+        return closed_form(
+            space, Setting._of(space), *held, lambda: self._stationary(held[0]), solve
+        )
+
+    @guarded
+    def series(self, parameter: object, at: object = 0, terms: int = 4) -> sp.Expr:
+        """The optimised energy as ``parameter`` tends to ``at``, with ``terms`` non-zero terms.
+
+        It comes from the algebraic equation, so it needs no closed form, and it may have fractional
+        powers. ``at`` is a number or ``oo``.
+
+        Examples
+        --------
+        >>> derive("p^2 + x^2 + g x^4").series("g", 0, 3)
+        1 + 3*g/4 - 9*g**2/8 + O(g**3)
+        """
+        return energy_series(self, parameter, at, terms)
+
+    @guarded
+    def subs(self, /, *arguments: Any, **keywords: object) -> "Derivation":
+        """Derive again with values for parameters or for a symbolic level, by name or symbol.
+
+        Since nothing is carried over, zero and negative values are safe, and choices that were left
+        to the method, such as the centre, are made anew.
+
+        Examples
+        --------
+        >>> derive("p^2 + k x^2 + x^4", "n").subs(k=0, n=1).stationarity
+        Eq(calE**3 - 135, 0)
+        """
+        H, request = self.hamiltonian, self._request
+        rest = {}
+        for key, value in substitutions(arguments, keywords):
+            is_named = key == str(self.level) and key not in H.parameters
+            if isinstance(self.level, sp.Symbol) and (key == self.level or is_named):
+                request = replace(request, level=value)
+            else:
+                rest[key] = value
+        changed = H.subs(rest)
+        center = request.center and [_changed_point(c, rest) for c in request.center]
+        return derive(
+            changed,
+            request.level,
+            order=request.order,
+            indices=request.indices,
+            basis=request.basis,
+            center=center,
+        )
+
+    @guarded
+    def solve(self, digits: int = 30, *, sturmian_energy: object = "optimal") -> Approximation:
+        """The numbers, as :func:`approximate` gives them."""
+        return solved(self._space, sturmian_energy, digits)
+
+    @guarded
+    def energies(self, sturmian_energy: object, digits: int = 15) -> tuple[sp.Float, ...]:
+        """Every root E of the secular equation at one value of calE, ascending.
+
+        Examples
+        --------
+        >>> derive("p^2 + x^4", indices=[0, 1]).energies(3, digits=5)
+        (1.5833, 5.2500)
+        """
+        count = _limits.checked_digits(digits)
+        self._space.require_numbers()
+        u = given_position(self._space, exact_value(sturmian_energy, "sturmian_energy"))
+        roots = (
+            branch.solution(u, bits_for(count) + 8, weights=False) for branch in self._branches
+        )
+        return tuple(to_float(root.energy, count) for root in roots)
+
+    @cached_property
+    def _branches(self) -> list[Branch]:
+        matrices = Matrices(self._space.basis, self._space.blocks)
+        return [Branch(matrices, rank) for rank in range(self._space.basis.size)]
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the branches E(calE) with their minima and the true levels, and return the axes."""
+        from symsturm._report.plots import plot_branches
+
+        return plot_branches(self, ax)
+
+    @cached_property
+    def _known(self) -> dict[object, Any]:
+        """The pieces of each block, and the stationarity condition of each piece."""
+        return {}
+
+    def _pieces(self, blocks: Iterable[Any]) -> list[Piece]:
+        found = []
+        for block in blocks:
+            if block not in self._known:
+                self._known[block] = pieces(self._space, block)
+            found += self._known[block]
+        return found
+
+    def _stationary(self, piece: Piece) -> Stationary:
+        if piece not in self._known:
+            self._known[piece] = Stationary(piece)
+        return self._known[piece]
+
+    @cached_property
+    def _level_piece(self) -> tuple[Piece, int | None] | None:
+        """The factor that holds the level and its rank there, as far as they can be told."""
+        space = self._space
+        for block in space.rivals:
+            if not space.is_degenerate(block) or len(block) > _limits.DENSE_FUNCTIONS:
+                require_small(len(block))
+        rivals = self._pieces(space.rivals)
+        if (found := ranked_piece(rivals, space.rank)) or self.hamiltonian.parameters:
+            return found
+        try:
+            solution = self.solve(CHECKED_DIGITS)
+        except NoSolutionError:
+            return None
+        at = {E: solution.energy, calE: solution.sturmian_energy}
+
+        def distance(piece: Piece) -> sp.Expr:
+            return abs((piece.expr / piece.expr.diff(E)).evalf(CHECKED_DIGITS, subs=at))
+
+        return min(rivals, key=distance), None
+
+    def _energy_polynomial(self) -> sp.Expr:
+        """A polynomial in E that vanishes at the optimised energy."""
+        held = self._level_piece
+        candidates = [held[0]] if held else self._pieces(self._space.rivals)
+        return sp.Mul(*{self._stationary(piece).energy_polynomial() for piece in candidates})
+
+    def _title(self) -> str:
+        return "Variational Sturmian derivation"
+
+    def _blocks(self) -> list[Block]:
+        return narrative(self, in_full=False)
+
+    def _document_blocks(self) -> list[Block]:
+        return narrative(self, in_full=True)
+
+
+def _equation(expr: sp.Expr) -> sp.Eq:
+    return sp.Eq(expr, 0, evaluate=False)
+
+
+def _changed_point(point: sp.Expr, values: dict[Any, object]) -> sp.Expr:
+    named = {canonical(str(key)): value for key, value in values.items()}
+    symbols = (s for s in point.free_symbols if canonical(s.name) in named)
+    return point.xreplace({s: exact_value(named[canonical(s.name)], s.name) for s in symbols})
+
+
+@guarded
+def derive(
+    H: object,
+    level: object = None,
+    *,
+    order: int | None = None,
+    indices: Iterable[int] | None = None,
+    basis: str | Family | None = None,
+    center: object = None,
+) -> Derivation:
+    """Set up the variational Sturmian approximation to one level, exactly.
+
+    Parameters
+    ----------
+    H : Hamiltonian, str or sympy.Expr
+    level : int or symbol, optional
+        By default the lowest that the set holds. It may be a symbol at order zero.
+    order : int, optional
+        Take the ``order + 1`` indices nearest the level in its symmetry class. The default is 0.
+    indices : iterable of int, optional
+        The index set, in place of ``order``. In a Cartesian problem each index is a shell.
+    basis : "oscillator", "coulomb", "common-frequency" or Family, optional
+        By default Coulomb Sturmians if there is an attractive 1/r term, else oscillator Sturmians.
+    center : expression, or one for each coordinate, optional
+        By default the potential's point of symmetry, else its lowest minimum, else 0.
+
+    Examples
+    --------
+    >>> d = derive("p^2 + x^2 + g x^4")
+    >>> d.branch
+    calE/2 + 1/(2*calE) + 3*g/(4*calE**2)
+    >>> d.stationarity
+    Eq(calE**3 - calE - 3*g, 0)
+    """
+    H = as_hamiltonian(H)
+    request = Request.of(H, level, order, indices, basis, center)
+    space = Space(H, request)
+    derivation = Derivation(**vars(Setting._of(space)), _request=request)
+    vars(derivation)["_space"] = space
+    return derivation
+
+
+@guarded
+def approximate(
+    H: object,
+    level: object = None,
+    *,
+    order: int | None = None,
+    indices: Iterable[int] | None = None,
+    basis: str | Family | None = None,
+    center: object = None,
+    sturmian_energy: object = "optimal",
+    digits: int = 30,
+) -> Approximation:
+    """What the method gives for one level, to any number of digits.
+
+    Parameters
+    ----------
+    H, level, order, indices, basis, center
+        As for :func:`derive`. Every parameter needs a value.
+    sturmian_energy : "optimal", "conventional" or a number
+        Minimise E(calE), solve E(calE) = calE, or take calE as given.
+    digits : int
+        Significant digits of the method's value, which is not the true level.
+
+    Examples
+    --------
+    >>> result = approximate("p^2 + x^4", 0, order=2, digits=12)
+    >>> result.energy, result.is_upper_bound
+    (1.08099527015, True)
+    """
+    _limits.checked_digits(digits)
+    derivation = derive(H, level, order=order, indices=indices, basis=basis, center=center)
+    return derivation.solve(digits, sturmian_energy=sturmian_energy)

@@ -1,0 +1,76 @@
+"""What every variational result says first: the problem, the basis and the level."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symsturm._bases.choice import family_of
+from symsturm._bases.family import Family
+from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._typeset.blocks import Block, Math, Text
+from symsturm._variational.space import Space
+
+
+def energy_label(level: int | sp.Symbol) -> Math:
+    return Math(f"E_{level}", f"E_{{{sp.latex(level)}}}")
+
+
+def index_list(indices: tuple) -> str:
+    shown = (
+        indices
+        if len(indices) < 9 or len({b - a for a, b in zip(indices, indices[1:], strict=False)}) > 1
+        else (*indices[:3], "...", indices[-1])
+    )
+    return "{" + ", ".join(map(str, shown)) + "}"
+
+
+@dataclass(frozen=True, repr=False)
+class Setting:
+    """The fields that ``Derivation``, ``ClosedForm`` and ``Approximation`` share."""
+
+    hamiltonian: Hamiltonian
+    level: int | sp.Symbol
+    indices: tuple[int, ...]
+    basis: str | Family
+    center: sp.Expr | tuple[sp.Expr, ...]
+    shell: int | None  # the level's index, in a Cartesian problem
+    is_upper_bound: bool
+
+    @classmethod
+    def _of(cls, space: Space) -> "Setting":
+        center = tuple(map(space.public, space.center))
+        return Setting(
+            *(space.given, space.level, space.indices, space.basis_name),
+            center if space.is_cartesian else center[0],
+            int(space.index) if space.is_cartesian else None,
+            space.is_bound,
+        )
+
+    @property
+    def order(self) -> int:
+        """One less than the number of indices."""
+        return len(self.indices) - 1
+
+    def _setting_blocks(self) -> list[Block]:
+        family, H = family_of(self.basis), self.hamiltonian
+        held = "indices" if self.shell is None else "shells"
+        shell = "" if self.shell is None else f" (in shell {self.shell})"
+        parts: list[str | sp.Basic] = [
+            f"Level {self.level}{shell} at order {self.order}, in the {family.name} basis with "
+            f"{held} {index_list(self.indices)}"
+        ]
+        center = self.center if isinstance(self.center, tuple) else (self.center,)
+        if any(c != 0 for c in center):
+            parts.append(", centred at ")
+            for x, c in zip(H.coordinates, center, strict=True):
+                short = c.evalf(15) if c.is_number and len(str(c)) > 40 else c
+                parts += [sp.Eq(x, short, evaluate=False), ", "]
+            parts.pop()
+        blocks = [*H._formula_blocks(), Text(*parts, ".")]
+        return blocks + ([Text(family._stalls)] if self.order and family._stalls else [])
+
+    def _standing(self) -> Text:
+        """That this is not the true level."""
+        if self.is_upper_bound:
+            return Text("This is an approximation: an upper bound on the true level.")
+        return Text("This is an approximation, and no proved bound on the true level.")

@@ -1,0 +1,240 @@
+"""The trial space of one level: its centre, index set, symmetry blocks and the level's rank."""
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symsturm import _limits, abc
+from symsturm._algebra.signs import vanishes
+from symsturm._bases.basis import Basis, State, t
+from symsturm._bases.choice import chosen_basis, family_of
+from symsturm._bases.family import Family
+from symsturm._errors import InputError
+from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._problem.shape import check_well_posed, default_center, is_even
+from symsturm._problem.stand_ins import stand_ins
+from symsturm._problem.values import exact_value, warn
+
+Combination = tuple[tuple[int, int], ...]  # positions of states, each with the weight 1 or -1
+Block = tuple[Combination, ...]
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of ``derive``, checked. None leaves a choice to the method."""
+
+    level: int | sp.Symbol | None
+    order: int | None
+    indices: tuple[int, ...] | None
+    basis: str | Family | None
+    center: tuple[sp.Expr, ...] | None
+
+    @classmethod
+    def of(
+        cls,
+        H: Hamiltonian,
+        level: object,
+        order: object,
+        indices: object,
+        basis: object,
+        center: object,
+    ) -> "Request":
+        if order is not None and indices is not None:
+            raise InputError("Give order or indices, not both: the indices set the order.")
+        return cls(
+            None if level is None else _level(H, level),
+            None if order is None else _limits.whole_number(order, "order", most=_limits.ORDER),
+            None if indices is None else _indices(indices),
+            None if basis is None else chosen_basis(H, basis),
+            None if center is None else _center(H, center),
+        )
+
+
+def _level(H: Hamiltonian, level: object) -> int | sp.Symbol:
+    level = abc.n if isinstance(level, str) and level == "n" else level
+    if not isinstance(level, sp.Symbol):
+        return _limits.checked_level(level)
+    if level in (*H.parameters.values(), *H.coordinates) or level.name in ("E", "calE"):
+        raise InputError(f"{level} has another meaning here. Use a new symbol for the level.")
+    if level.name in H.parameters:
+        warn(
+            f"The parameter {level} is kept apart from the level {level}, but they print alike. "
+            "Rename one of them."
+        )
+    return level
+
+
+def _indices(indices: object) -> tuple[int, ...]:
+    if isinstance(indices, str) or not isinstance(indices, Iterable):
+        raise InputError(
+            f"indices must be a list of whole numbers, such as [0, 2], not {indices!r}."
+        )
+    given = itertools.islice(indices, _limits.ORDER + 2)
+    found = [_limits.whole_number(index, "An index", most=_limits.INDEX) for index in given]
+    if not found:
+        raise InputError("indices is empty. Give at least one, such as [0].")
+    _limits.whole_number(len(found) - 1, "The order of the index set", most=_limits.ORDER)
+    if repeated := [index for index in found if found.count(index) > 1]:
+        raise InputError(f"Index {repeated[0]} is repeated. Give each index once.")
+    return tuple(sorted(found))
+
+
+def _center(H: Hamiltonian, center: object) -> tuple[sp.Expr, ...]:
+    given = center if isinstance(center, tuple | list | sp.Tuple) else [center]
+    point = tuple(exact_value(c, "center") for c in given)
+    point = point * len(H.coordinates) if point == (0,) else point
+    if len(point) != len(H.coordinates):
+        raise InputError(f"center needs one value for each of the coordinates {H.coordinates}.")
+    if H.is_radial and point != (0,):
+        raise InputError("A radial basis sits at r = 0. Leave out center.")
+    symbols = sp.Tuple(*point).free_symbols
+    if unknown := sorted({s.name for s in symbols} - set(H.parameters)):
+        raise InputError(f"center may hold only parameters of H, and {unknown[0]} is none.")
+    return tuple(c.xreplace({s: H.parameters[s.name] for s in symbols}) for c in point)
+
+
+class Space:
+    """The method's choices for a request. Expressions here are in private symbols: see ``public``."""
+
+    def __init__(self, H: Hamiltonian, request: Request) -> None:
+        self.given, self.request = H, request
+        whole = {"integer": True, "nonnegative": True}
+        twins = stand_ins(H.parameters.values()) | stand_ins(H.ell.free_symbols, **whole)
+        self.H = H = H.subs(twins) if twins else H
+        check_well_posed(H)
+        self.basis_name = chosen_basis(H, request.basis)
+        self.family = family_of(self.basis_name)
+        given = request.center and tuple(c.xreplace(twins) for c in request.center)
+        self.center = given or default_center(H)
+        self.V = H._V.xreplace({x: x + c for x, c in zip(H._coordinates, self.center, strict=True)})
+        self.is_cartesian = len(H.coordinates) > 1
+        self.step = 2 if not H.is_radial and is_even(self.V, *H._coordinates) else 1
+
+        self.level = (
+            self.first_level(min(request.indices or (0,)))
+            if request.level is None
+            else request.level
+        )
+        if isinstance(self.level, sp.Symbol):
+            if any(self.level.assumptions0.get(key) is not True for key in whole):
+                twins[self.level] = sp.Dummy(self.level.name, **whole)
+            self.index, self.offset = twins.get(self.level, self.level), 0
+        else:
+            self.index, self.offset = self._locate(self.level)
+        self.indices = self._index_set()
+        self.basis = Basis(H, self.V, self.family, self.index, self.indices)
+        self.blocks = self._blocks()
+
+        self.names = {twin: symbol for symbol, twin in twins.items()}
+        self.names |= {t: self.basis.sign * abc.calE}
+        self.names |= dict(zip(H._coordinates, self.given.coordinates, strict=True))
+
+        # The blocks whose roots are counted together, and the level's place among those roots.
+        self.rivals = [b for b in self.blocks if self.is_cartesian or self.index in self._held(b)]
+        lower = (
+            i for b in self.rivals for i in self._held(b) if i != self.index and i < self.index
+        )
+        self.rank = sum(1 for _ in lower) + self.offset
+        self.is_bound = isinstance(self.level, int) and self.rank == self.level // (
+            1 if self.is_cartesian else self.step
+        )
+
+    def public(self, expr: sp.Basic) -> sp.Basic:
+        """``expr`` in calE and in the user's own symbols."""
+        return expr.xreplace(self.names)
+
+    def require_numbers(self) -> None:
+        self.given._require_numbers()
+        if isinstance(self.level, sp.Symbol):
+            raise InputError(
+                f"The level is the symbol {self.level}, and numbers need a value for it. Give a "
+                f"whole number, or use subs({self.level}=0) on the derivation."
+            )
+
+    def shell_size(self, index: int) -> int:
+        return len(self.family.labels(self.H, index))
+
+    def first_level(self, index: int) -> int:
+        """The lowest level that an index holds."""
+        return sum(map(self.shell_size, range(index))) if self.is_cartesian else index
+
+    def _locate(self, level: int) -> tuple[sp.Integer, int]:
+        """The level's index, and its place among the levels of that index."""
+        index = 0 if self.is_cartesian else level
+        offset = level - index
+        while self.is_cartesian and offset >= self.shell_size(index) > 0:
+            index, offset = index + 1, offset - self.shell_size(index)
+        name = "The level of a variational calculation"
+        return sp.Integer(_limits.whole_number(index, name, most=_limits.INDEX)), offset
+
+    def _index_set(self) -> tuple[int, ...]:
+        order, indices, n = self.request.order or 0, self.request.indices, self.index
+        if not n.is_Integer:
+            if self.is_cartesian:
+                raise InputError("A Cartesian problem needs a number for the level.")
+            if order or indices:
+                raise InputError(f"The level can be the symbol {n} only at order 0. Give a number.")
+            return (self.level,)
+        if indices is None:
+            reach = order * self.step
+            nearby = (i for i in range(n - reach, n + reach + 1, self.step) if i >= 0)
+            indices = tuple(sorted(sorted(nearby, key=lambda i: (abs(i - n), i))[: order + 1]))
+        if n not in indices:
+            raise InputError(
+                f"Level {self.level} needs index {n} in the set, which is {list(indices)}. Add it, "
+                "or ask for a level that the set holds."
+            )
+        if len(indices) > 1 and not (self.H.ell.is_number and self.H.dimension.is_number):
+            raise InputError("ell and the dimension can be symbols only at order 0. Give numbers.")
+        return indices
+
+    def _held(self, block: Block) -> list[int]:
+        """The index of each function of a block."""
+        if self.basis.is_symbolic:
+            return [self.index]
+        return [self.basis.states[combination[0][0]].number for combination in block]
+
+    def is_degenerate(self, block: Block) -> bool:
+        """Whether two functions of the block share an index."""
+        return len(set(self._held(block))) < len(block)
+
+    def _blocks(self) -> list[Block]:
+        """Split by every reflection that leaves V alone, and then by one exchange of coordinates."""
+        states, axes = self.basis.states, range(len(self.H.coordinates))
+        if not states or self.H.is_radial:
+            return [tuple(((i, 1),) for i in range(self.basis.size))]
+        coordinates = self.H._coordinates
+        mirrors = [
+            subset
+            for count in range(1, len(axes))
+            for subset in itertools.combinations(axes, count)
+            if is_even(self.V, *(coordinates[a] for a in subset))
+        ] + [tuple(axes)] * (self.step - 1)
+        classes: dict[tuple[int, ...], list[int]] = {}
+        for i, state in enumerate(states):
+            parities = (sum(state.shapes[a]._parity == 1 for a in mirror) % 2 for mirror in mirrors)
+            classes.setdefault(tuple(parities), []).append(i)
+        exchanges = [
+            (a, b)
+            for (a, x), (b, y) in itertools.combinations(enumerate(coordinates), 2)
+            if vanishes(self.V - self.V.xreplace({x: y, y: x}))
+        ]
+        return [b for members in classes.values() for b in _split(states, members, exchanges)]
+
+
+def _split(
+    states: list[State], members: list[int], exchanges: list[tuple[int, int]]
+) -> list[Block]:
+    """The symmetric and antisymmetric parts under the first exchange that maps the set to itself."""
+    position = {states[i].shapes: i for i in members}
+    for a, b in exchanges:
+        order = [{a: b, b: a}.get(axis, axis) for axis in range(len(states[0].shapes))]
+        partners = [position.get(tuple(states[i].shapes[k] for k in order), -1) for i in members]
+        if -1 not in partners:
+            pairs = [(i, j) for i, j in zip(members, partners, strict=True) if i <= j]
+            even = tuple(((i, 1),) if i == j else ((i, 1), (j, 1)) for i, j in pairs)
+            odd = tuple(((i, 1), (j, -1)) for i, j in pairs if i != j)
+            return [even, odd] if odd else [even]
+    return [tuple(((i, 1),) for i in members)]
