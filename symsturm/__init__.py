@@ -18,9 +18,11 @@ from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._reference.eigenvalue import Eigenvalue, eigenvalue
 from symsturm._reference.perturbation import Perturbation, perturbation
 from symsturm._reference.wkb import WKB, wkb
+from symsturm._report.compare import Comparison, compare
 from symsturm._report.document import Document
 from symsturm._report.eigenvalues import eigenvalues
 from symsturm._report.export import export
+from symsturm._report.plots import plot_levels
 from symsturm._report.store import load
 from symsturm._report.table import Table
 from symsturm._variational.approximation import Approximation
@@ -33,6 +35,7 @@ __all__ = [
     "Approximation",
     "Braket",
     "ClosedForm",
+    "Comparison",
     "Derivation",
     "Document",
     "Eigenvalue",
@@ -48,6 +51,7 @@ __all__ = [
     "SymsturmWarning",
     "Table",
     "approximate",
+    "compare",
     "derive",
     "eigenvalue",
     "eigenvalues",
@@ -55,6 +59,7 @@ __all__ = [
     "load",
     "matrix_element",
     "perturbation",
+    "plot_levels",
     "solvable_potential",
     "wkb",
 ]

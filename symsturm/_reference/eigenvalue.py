@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import sympy as sp
 from flint import arb
@@ -35,7 +36,7 @@ class Eigenvalue(Displayable):
         Bounds on the level. They also hold ``energy``.
     certified : bool
         Whether ``interval`` is proved to hold this very level. If not, the value has converged
-        as the box and the precision grew, but the potential far out was only sampled.
+        as the box and the precision grew, but the potential could not be bounded at an end.
     """
 
     hamiltonian: Hamiltonian
@@ -44,6 +45,12 @@ class Eigenvalue(Displayable):
     energy: sp.Float
     interval: tuple[sp.Rational, sp.Rational]
     certified: bool
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the potential with this level and its wavefunction, and return the axes."""
+        from symsturm._report.plots import plot_levels
+
+        return plot_levels([self], ax)
 
     def _title(self) -> str:
         status = "certified" if self.certified else "converged, not proved"
@@ -59,7 +66,7 @@ class Eigenvalue(Displayable):
             caveat = ""
         else:
             claim = "Under a larger box and more precision the value moves by less than "
-            caveat = " The potential far out was only sampled, so this is not a proof."
+            caveat = " The potential could not be bounded at an end, so this is not a proof."
         if self.energy.is_zero:
             caveat += " It cannot be told from zero."
         return [

@@ -115,6 +115,12 @@ class Table(Displayable, Sequence[Row]):
             return replace(self, rows=self.rows[index])
         return self.rows[index]
 
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the levels in their well, or against a swept parameter, and return the axes."""
+        from symsturm._report.plots import plot_table
+
+        return plot_table(self, ax)
+
     def _title(self) -> str:
         return self.title
 

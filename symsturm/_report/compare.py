@@ -1,0 +1,157 @@
+"""Approximations side by side, with their errors against the true levels."""
+
+import functools
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from symsturm import _limits
+from symsturm._bases.choice import chosen_basis, family_of
+from symsturm._errors import SymsturmError
+from symsturm._precision import guarded
+from symsturm._problem.hamiltonian import Hamiltonian, as_hamiltonian
+from symsturm._problem.shape import check_well_posed
+from symsturm._reference.eigenvalue import eigenvalue
+from symsturm._report.methods import DEFAULT_METHODS, Method, read_methods
+from symsturm._report.requests import checked_levels
+from symsturm._report.table import Empty, Table
+from symsturm._typeset.blocks import Cell
+
+ERROR = " error"
+_ERROR_DIGITS = 3
+_EXTRA_DIGITS = (8, 40, 100)
+_CARTESIAN = "There is no true level for a Cartesian problem, and so no error."
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Table):
+    """The table that :func:`compare` returns.
+
+    Its columns are ``level``, ``energy`` (the true level), ``certified``, and for each method its
+    name and its name followed by ``" error"``.
+    """
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """The names of the columns that hold approximations."""
+        return tuple(name for name in self.columns if name + ERROR in self.columns)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the relative error against the order, and return the Matplotlib axes."""
+        from symsturm._report.plots import plot_errors
+
+        return plot_errors(self, ax)
+
+    def _shown_columns(self) -> tuple[str, ...]:
+        hidden = set() if any(row["certified"] is False for row in self) else {"certified"}
+        if all(row["energy"] is None for row in self):
+            hidden |= {name + ERROR for name in self.methods}
+        return tuple(name for name in self.columns if name not in hidden)
+
+    def _heading(self, column: str) -> Cell:
+        return "true level" if column == "energy" else column
+
+
+@guarded
+def compare(
+    H: Hamiltonian | str | sp.Expr,
+    levels: Iterable[int],
+    *,
+    methods: object = DEFAULT_METHODS,
+    digits: int = 10,
+) -> Comparison:
+    """Tabulate approximations to some levels, with their relative errors.
+
+    Parameters
+    ----------
+    H : Hamiltonian, str or Expr
+    levels : iterable of int
+    methods : str or list
+        Each is ``variational``, ``conventional``, ``perturbation`` or ``wkb``, then a colon and
+        an order (``wkb:1``) or range of orders (``perturbation:0-4``). The first two also take an
+        index set (``variational:0,2,4``) and a basis (``variational:2:coulomb``, or for short
+        ``coulomb:2``). A family of your own is ``{"method": "variational:2", "basis": family}``.
+    digits : int
+        Of the energies. The errors, ``abs(approximation/true - 1)``, have three.
+
+    Returns
+    -------
+    Comparison
+        Where a method does not apply the cell is ``None``, and ``row.reasons`` says why.
+
+    Examples
+    --------
+    >>> row = compare("p^2 + x^4", [0], methods="variational:2 perturbation:1", digits=7)[0]
+    >>> row["energy"], row["variational:2"], row["variational:2 error"], row["perturbation:1"]
+    (1.060362, 1.080995, 0.0195, None)
+    """
+    H = as_hamiltonian(H)
+    levels, chosen = checked_levels(levels), read_methods(methods)
+    digits = _limits.checked_digits(digits)
+    H._require_numbers()
+    check_well_posed(H)
+    rows = [_row(H, level, chosen, digits) for level in levels]
+    return Comparison(
+        "Approximations beside the true levels", H, rows, _notes(H, chosen), digits=digits
+    )
+
+
+def _attempts(compute: Callable[[int], Any]) -> Callable[[int], Any]:
+    """``compute`` at any number of digits, remembered, and with a refusal as an empty cell."""
+
+    @functools.cache
+    def attempt(digits: int) -> Any:
+        try:
+            return compute(min(digits, _limits.DIGITS))
+        except SymsturmError as error:
+            return Empty(str(error))
+
+    return attempt
+
+
+def _row(H: Hamiltonian, level: int, methods: list[Method], digits: int) -> dict[str, object]:
+    cartesian = len(H._coordinates) > 1
+    true = _attempts(lambda d: Empty(_CARTESIAN) if cartesian else eigenvalue(H, level, digits=d))
+    working = digits + _EXTRA_DIGITS[0]
+    reference = true(working)
+    missing = isinstance(reference, Empty)
+    row = {
+        "level": level,
+        "energy": reference if missing else sp.Float(reference.energy, digits),
+        "certified": reference if missing else reference.certified,
+    }
+    for method in methods:
+        energy = _attempts(functools.partial(method.energy, H, level))
+        value = energy(working)
+        row[method.name] = value if isinstance(value, Empty) else sp.Float(value, digits)
+        row[method.name + ERROR] = _relative_error(energy, true, digits)
+    return row
+
+
+def _relative_error(
+    energy: Callable[[int], Any], true: Callable[[int], Any], digits: int
+) -> sp.Float | Empty:
+    """The error, from as many digits of both energies as it takes to make its own right."""
+    for working in (digits + extra for extra in _EXTRA_DIGITS):
+        value, reference = energy(working), true(working)
+        for cell in (value, reference):
+            if isinstance(cell, Empty):
+                return cell
+        if reference.energy.is_zero:
+            return Empty("The true level is 0, so there is no relative error.")
+        error = abs(sp.Rational(value) / sp.Rational(reference.energy) - 1)
+        agreement = min(working, _limits.DIGITS) - _ERROR_DIGITS - 4
+        if error > sp.Integer(10) ** -agreement:
+            return sp.Float(error.evalf(15), _ERROR_DIGITS)
+    return Empty(f"The relative error is below 1e-{agreement - 1}.")
+
+
+def _notes(H: Hamiltonian, methods: list[Method]) -> list[str]:
+    notes = [] if len(H._coordinates) > 1 else ["Errors are relative: |approximation/true - 1|."]
+    sturmian = [method for method in methods if method.kind in ("variational", "conventional")]
+    if any(method.basis is None for method in sturmian):
+        notes.append(f"The basis is {chosen_basis(H, None)} unless the column names another.")
+    raised = (family_of(chosen_basis(H, method.basis)) for method in sturmian if method.order)
+    return [*notes, *dict.fromkeys(family._stalls for family in raised if family._stalls)]

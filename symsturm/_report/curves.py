@@ -1,0 +1,110 @@
+"""The numbers behind a picture of a well, to plotting accuracy."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import sympy as sp
+from flint import arb
+
+from symsturm._algebra.balls import ball_function, to_ball
+from symsturm._errors import NoSolutionError
+from symsturm._precision import precision
+from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._problem.scan import grid, wells, working_bits
+from symsturm._problem.shape import symmetry_point
+
+_TAIL_ACTION = 4.5  # a wavefunction has fallen to about a hundredth where a picture ends
+_STEPS = 20_000
+_WALL = 1e150
+
+
+def sampler(f: sp.Expr, *variables: sp.Symbol, bits: int = 128) -> Callable[..., float]:
+    """``f`` as a function of floats, computed with enough bits to survive cancellation."""
+    exact = f.xreplace({number: sp.Rational(number) for number in f.atoms(sp.Float)})
+    compiled = ball_function(exact, *variables)
+
+    def value(*at: float) -> float:
+        for working in (bits, 8 * bits, 64 * bits):
+            with precision(working):
+                ball = compiled(*map(arb, at))
+            if ball.rel_accuracy_bits() > 20:
+                break
+        return float(ball)
+
+    return value
+
+
+def extent(V: sp.Expr, x: sp.Symbol, kinetic: sp.Expr, energy: float) -> tuple[float, float]:
+    """The range in which a state of this energy is visible."""
+    f, K = sampler(V, x), float(kinetic)
+    with precision(working_bits(V)):
+        points = [*grid(V, x), *(at for at, *_ in wells(V, x, arb(energy)))]
+    allowed = [at for at in map(float, points) if f(at) < energy]
+    if not allowed:
+        raise NoSolutionError(f"The potential is nowhere below the energy {energy:.6g}.")
+    ends = []
+    for side, start in ((-1, min(allowed)), (1, max(allowed))):
+        at, action = start, 0.0
+        step = math.sqrt(K / (energy - min(map(f, allowed)))) / 100
+        for _ in range(0 if x.is_positive and side < 0 else _STEPS):
+            at, step = at + side * step, step * 1.005
+            action += step * math.sqrt(max(f(at) - energy, 0) / K)
+            if not action < _TAIL_ACTION:
+                break
+        ends.append(at)
+    return 0.0 if x.is_positive else ends[0], ends[1]
+
+
+def midpoints(low: float, high: float, count: int) -> list[float]:
+    """The centres of ``count`` equal cells."""
+    return [low + (high - low) * (k + 0.5) / count for k in range(count)]
+
+
+def true_wavefunction(H: Hamiltonian, level: int, points: Sequence[float]) -> list[float]:
+    """The shape of a level at cell centres, r^((d - 1)/2) R(r) if radial, by finite volumes."""
+    (x,), K, h = H._coordinates, float(H._kinetic), points[1] - points[0]
+    power = int(H.dimension) - 1 if H.is_radial else 0
+    barrier = H.ell * (H.ell + H.dimension - 2) * H._kinetic / x**2 if H.is_radial else 0
+    V = sampler(H._V + barrier, x)
+
+    def flux(at: float, side: float) -> float:
+        return abs(1 + side * h / (2 * at)) ** min(power, 300) if power else 1.0
+
+    diagonal = [flux(at, -1) + flux(at, 1) + min(V(at) * h * h / K, _WALL) for at in points]
+    if H.is_radial and not power:  # on the half-line ell is the parity
+        diagonal[0] += 1 if H.ell else -1
+    off = [-math.sqrt(flux(at, 1) * flux(at + h, -1)) for at in points[:-1]]
+    shape = _eigenvector(diagonal, off, level)
+    center = symmetry_point(H)
+    if center is not None and abs(points[0] + points[-1] - 2 * float(to_ball(center))) < h:
+        # Rounding mixes the two members of a close doublet.
+        shape = [a + (-1) ** level * b for a, b in zip(shape, reversed(shape), strict=True)]
+    return shape
+
+
+def _pivots(diagonal: list[float], off: list[float], shift: float) -> list[float]:
+    pivots = [diagonal[0] - shift or 1e-300]
+    for d, b in zip(diagonal[1:], off, strict=True):
+        pivots.append(d - shift - b * b / pivots[-1] or 1e-300)
+    return pivots
+
+
+def _eigenvector(diagonal: list[float], off: list[float], rank: int) -> list[float]:
+    """Of a symmetric tridiagonal matrix, by Sturm bisection and inverse iteration."""
+    reach = 2 * max(map(abs, off))
+    low, high = min(diagonal) - reach, sorted(diagonal)[rank] + reach
+    for _ in range(60):
+        middle = (low + high) / 2
+        below = sum(pivot < 0 for pivot in _pivots(diagonal, off, middle))
+        low, high = (low, middle) if below > rank else (middle, high)
+    pivots = _pivots(diagonal, off, low - 1e-13 * reach)
+    vector = [math.cos(k * k) for k in range(len(diagonal))]
+    for _ in range(3):
+        for k, b in enumerate(off):
+            vector[k + 1] -= b * vector[k] / pivots[k]
+        vector[-1] /= pivots[-1]
+        for k in reversed(range(len(off))):
+            vector[k] = (vector[k] - off[k] * vector[k + 1]) / pivots[k]
+        largest = max(map(abs, vector))
+        vector = [value / largest for value in vector]
+    return vector

@@ -1,0 +1,127 @@
+"""The methods that can be compared, and how they are spelled."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symsturm import _limits
+from symsturm._algebra.digits import to_digits
+from symsturm._bases.choice import FAMILIES
+from symsturm._bases.family import Family
+from symsturm._errors import InputError, NoSolutionError
+from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._reference.perturbation import has_mirror_well, perturbation
+from symsturm._reference.wkb import wkb
+from symsturm._variational.derivation import approximate
+
+DEFAULT_METHODS = ("variational:0", "variational:2", "conventional:0", "perturbation:1", "wkb:0")
+
+_HIGHEST_ORDER = {
+    "variational": _limits.ORDER,
+    "conventional": _limits.ORDER,
+    "perturbation": _limits.PERTURBATION_ORDER,
+    "wkb": 1,
+}
+_STURMIAN = ("variational", "conventional")
+_SPELLING = re.compile(
+    r"(?P<kind>[\w-]+)(?::(?P<size>\d{1,9}(?:-\d{1,9})?|[{\[]?\d{1,9}(?:[,+]\d{1,9})*,?[}\]]?))?"
+    r"(?::(?P<basis>[^\W\d][\w-]*))?"
+)
+_HELP = (
+    "Write variational:ORDER, variational:0,2,4 (an index set), conventional:ORDER, "
+    "perturbation:ORDER or wkb:ORDER. The first three may end in :BASIS."
+)
+
+
+@dataclass(frozen=True)
+class Method:
+    """One way to approximate a level. With ``indices``, ``order`` is one less than their count."""
+
+    kind: str
+    order: int
+    indices: tuple[int, ...] | None = None
+    basis: str | Family | None = None
+
+    @property
+    def basis_name(self) -> str | None:
+        return self.basis.name if isinstance(self.basis, Family) else self.basis
+
+    @property
+    def name(self) -> str:
+        """The spelling that names its column."""
+        size = str(self.order)
+        if self.indices:
+            size = ",".join(map(str, self.indices)) + "," * (len(self.indices) == 1)
+        return ":".join(filter(None, (self.kind, size, self.basis_name)))
+
+    def energy(self, H: Hamiltonian, level: int, digits: int) -> sp.Float:
+        """What the method gives for a level."""
+        if self.kind == "wkb":
+            return wkb(H, level, order=self.order, digits=digits).energy
+        if self.kind == "perturbation":
+            series = perturbation(H, level, order=self.order)
+            if level and has_mirror_well(H, series.center):
+                raise NoSolutionError("Perturbation theory counts levels in one well of the two.")
+            return to_digits(series.energy, digits)
+        return approximate(
+            H,
+            level,
+            order=None if self.indices else self.order,
+            indices=self.indices,
+            basis=self.basis,
+            sturmian_energy="optimal" if self.kind == "variational" else "conventional",
+            digits=digits,
+        ).energy
+
+
+def read_methods(methods: object) -> list[Method]:
+    """Methods from their spellings, without repeats."""
+    if isinstance(methods, str):
+        methods = re.split(r"[\s;]+|,(?=\s*[^\W\d])", re.sub(r",\s+(?=\d)", ",", methods))
+        methods = [word.rstrip(",") if word.count(",") > 1 else word for word in methods if word]
+    elif isinstance(methods, Mapping):
+        methods = [methods]
+    if not isinstance(methods, Iterable):
+        raise InputError(f"methods must be text or a list, not {methods!r}. {_HELP}")
+    found = {method.name: method for entry in methods for method in _read(entry)}
+    if not found:
+        raise InputError(f"There is no method to compare. {_HELP}")
+    return list(found.values())
+
+
+def _read(entry: object) -> list[Method]:
+    if not isinstance(entry, Mapping):
+        methods = spelled(str(entry))
+    elif set(entry) <= {"method", "basis"} and isinstance(entry.get("basis"), Family):
+        plain = spelled(str(entry.get("method", "variational")))
+        methods = [Method(m.kind, m.order, m.indices, entry["basis"]) for m in plain]
+    else:
+        raise InputError('A family of your own is given as {"method": ..., "basis": family}.')
+    for method in methods:
+        if isinstance(method.basis, str) and method.basis not in FAMILIES:
+            raise InputError(f"There is no basis {method.basis}. Use {', '.join(FAMILIES)}.")
+        if method.kind not in _STURMIAN and (method.basis or method.indices):
+            raise InputError(f"{method.kind} takes an order, but no index set or basis.")
+    return methods
+
+
+def spelled(text: str) -> list[Method]:
+    """The methods that one spelling stands for: several if it has a range of orders."""
+    match = _SPELLING.fullmatch("".join(text.split()))
+    kind, size, basis = match.groups() if match else ("", None, None)
+    kind = kind.lower()
+    if kind in FAMILIES and basis is None:
+        kind, basis = "variational", kind
+    if kind not in _HIGHEST_ORDER:
+        raise InputError(f"There is no method {text!r}. {_HELP}")
+    size = size or ("1" if kind == "perturbation" else "0")
+    numbers = [int(number) for number in re.findall(r"\d+", size)]
+    if not size.replace("-", "").isdigit():
+        return [Method(kind, len(numbers) - 1, tuple(sorted(numbers)), basis)]
+    most = _HIGHEST_ORDER[kind]
+    first, last = (_limits.whole_number(numbers[k], f"{kind} order", most=most) for k in (0, -1))
+    if last < first:
+        raise InputError(f"The orders in {text} run backwards. Put the lower one first.")
+    return [Method(kind, order, None, basis) for order in range(first, last + 1)]
