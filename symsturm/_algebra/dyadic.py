@@ -1,5 +1,7 @@
 """Exact binary numbers as balls of radius zero, and the sizes of balls in bits."""
 
+import functools
+
 from flint import arb
 
 # The size of infinity, and minus that of zero: beyond any in use, yet safe to compute with.
@@ -9,6 +11,11 @@ _BOUNDLESS = 2**62
 def dyadic(mantissa: int, exponent: int) -> arb:
     """The number mantissa * 2^exponent, exactly at any precision."""
     return arb((mantissa, exponent))
+
+
+@functools.lru_cache(maxsize=1024)
+def two_to(exponent: int) -> arb:
+    return dyadic(1, exponent)
 
 
 def size(ball: arb) -> int:

@@ -24,6 +24,7 @@ t = sp.Dummy("t", positive=True)
 
 _Bound = Callable[[arb], Interval]
 _DERIVATIVES = 6
+_FAR = arb(2**64)
 
 
 def _times(a: Monomial, b: Monomial, exponent: sp.Expr = sp.S.One) -> Monomial:
@@ -78,7 +79,14 @@ class Growth:
         if not ratio:
             return self.coefficient
         span = _span(ratio)
-        return lambda T: iv.multiply(self.coefficient(T), span(T))
+
+        def bound(T: arb) -> Interval:
+            coefficient = self.coefficient(T)
+            if not T.is_finite() and _trend(ratio) > 0 and coefficient.lo <= 0 <= coefficient.hi:
+                return bound(_FAR)  # Zero times infinity: the limit is not known.
+            return iv.multiply(coefficient, span(T))
+
+        return bound
 
     @functools.cached_property
     def _range(self) -> _Bound:

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 from flint import arb
 
-from symsturm._algebra.dyadic import dyadic, size
+from symsturm._algebra.dyadic import dyadic, size, two_to
 from symsturm._algebra.intervals import Interval
 from symsturm._errors import InputError
 from symsturm._limits import checked_digits, checked_level
@@ -172,6 +172,6 @@ def _printable(value: arb, digits: int) -> arb:
         leading = int(float(abs(value).log_base(10).mid().floor()))
     unit = arb(10) ** (leading + 1 - digits)
     nearest = (value / unit + 0.5).mid().floor() * unit
-    half_bit = dyadic(1, size(value) - bits_for(digits + 1))
+    half_bit = two_to(size(value) - bits_for(digits + 1))
     room = (unit / 2 - 2 * half_bit).max(arb(0))
     return nearest + (value - nearest).min(room).max(-room)

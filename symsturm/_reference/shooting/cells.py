@@ -9,8 +9,8 @@ from flint import arb, arb_poly
 
 from symsturm._algebra import intervals as iv
 from symsturm._algebra.analytic import Analytic, Signs
-from symsturm._algebra.balls import to_ball
-from symsturm._algebra.dyadic import dyadic, fixed_point, size
+from symsturm._algebra.balls import ball_function, to_ball
+from symsturm._algebra.dyadic import dyadic, fixed_point, size, two_to
 from symsturm._algebra.intervals import ZERO, Interval
 from symsturm._precision import precision
 from symsturm._reference.shooting.equation import Equation, Geometry
@@ -46,6 +46,7 @@ class Potential:
         self.polynomial = Analytic(equation.polynomial, x)
         self.ranges = [iv.interval_function(term, x) for term in terms]
         self.terms = [Analytic(term, x) for term in terms]
+        self.at = ball_function(equation.W, x)
         self.others = len(equation.others)
         self.points = SingularPoints(equation)
         self.langer = c + sp.Rational(1, 4) if equation.geometry is Geometry.RADIAL else None
@@ -79,7 +80,7 @@ class Cell:
 
     def __init__(self, cells: Cells, index: int, exponent: int) -> None:
         self._potential = potential = cells.potential
-        self.index, self.exponent, self.area = index, exponent, dyadic(1, 2 * exponent)
+        self.index, self.exponent, self.area = index, exponent, two_to(2 * exponent)
         self._where = where = Interval(dyadic(index, exponent), dyadic(index + 1, exponent))
         self._parts = [iv.enclose(part, where) for part in potential.ranges]
         self._spreads = [iv.above(hi - lo) for lo, hi in self._parts]
@@ -105,6 +106,15 @@ class Cell:
         if cells.langer is not None and partial.lo.is_finite():
             self.floor = (partial.lo + cells.langer / (where.hi * where.hi)).mid()
 
+    @functools.cached_property
+    def guess(self) -> arb:
+        """A typical value of what ``floor`` bounds; unlike that, it survives terms that cancel."""
+        middle = dyadic(2 * self.index + 1, self.exponent - 1)
+        value = self._potential.at(middle)
+        if self._potential.langer is not None:
+            value += 1 / (4 * middle * middle)
+        return value.mid() if value.is_finite() else self.floor
+
     def _start(self, heading: int) -> tuple[arb, arb]:
         """The end at which a sweep enters, and the signed width."""
         return self._where.lo if heading > 0 else self._where.hi, dyadic(heading, self.exponent)
@@ -113,7 +123,7 @@ class Cell:
         return self._potential.polynomial.polynomial(*self._start(heading))
 
     def _is_flat(self, k: int, places: int) -> bool:
-        return bool(self._spreads[k] < dyadic(1, -places - 2 * self.exponent))
+        return bool(self._spreads[k] < two_to(-places - 2 * self.exponent))
 
     def _disc(self, k: int, ratio: int = 3) -> _Disc | None:
         term = self._potential.terms[k]

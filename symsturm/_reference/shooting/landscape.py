@@ -1,39 +1,51 @@
 """Everything about an equation that does not depend on the level, kept between shots."""
 
+import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from flint import arb
-
+from symsturm._algebra.dyadic import dyadic, size
 from symsturm._algebra.growth import t
+from symsturm._algebra.intervals import Interval
 from symsturm._precision import precision
 from symsturm._reference.shooting.cells import Cells, Potential
 from symsturm._reference.shooting.equation import Equation, Geometry
 from symsturm._reference.shooting.origin import origin_of
-from symsturm._reference.shooting.tails import Tail
+from symsturm._reference.shooting.tails import Tail, Wall
 
 _LEAST_BITS = 256
 
 
 class Landscape:
-    """The cells and ends of an equation. What it returns never depends on earlier requests.
+    """The cells and ends of an equation. What it returns never depends on earlier requests."""
 
-    If ``trusting``, the range of W far out is taken from samples, and nothing is proved.
-    """
-
-    def __init__(self, equation: Equation, *, trusting: bool = False) -> None:
-        self.equation, self.trusting = equation, trusting
+    def __init__(self, equation: Equation) -> None:
+        self.equation = equation
         W, x, geometry = equation.W, equation.x, equation.geometry
         sides = (1, -1) if geometry is Geometry.LINE else (1,)
-        self._potential = Potential(equation)
-        self.tails = {side: Tail(W.xreplace({x: side * t}), trusting=trusting) for side in sides}
-        radial = geometry is Geometry.RADIAL
-        self.origin = origin_of(equation, trusting=trusting) if radial else None
+        self.potential = Potential(equation)
+        self.tails: dict[int, Tail | Wall] = {s: Tail(W.xreplace({x: s * t})) for s in sides}
+        self.origin = origin_of(equation) if geometry is Geometry.RADIAL else None
         self._cells: dict[int, Cells] = {}
+        # If W loses its leading digits far out, a level near the threshold needs more precision.
+        with precision(64):
+            far = [self.potential.at(dyadic(side, 50)) for side in sides]
+        self.cancels = any(
+            value.rel_accuracy_bits() < 10 and size(value.rad()) > -999 for value in far
+        )
 
-    def threshold(self) -> arb:
-        """The value of lam below which both tails are known to be forbidden."""
-        return min(tail.limit().lo for tail in self.tails.values())
+    def between_walls(self, exponent: int) -> "Landscape":
+        """The same problem, cut off at the distance 2^exponent from the origin."""
+        boxed = copy.copy(self)
+        boxed.tails = dict.fromkeys(self.tails, Wall(exponent))
+        return boxed
+
+    def far_values(self) -> Interval:
+        """The limit of W toward the end where it is lowest; wide if it has none, or is unknown.
+
+        Below the lower end of this interval, both tails are known to be forbidden.
+        """
+        return min((tail.limit() for tail in self.tails.values()), key=lambda limit: limit.lo)
 
     @contextmanager
     def working(self, bits: int) -> Iterator[Cells]:
@@ -41,5 +53,5 @@ class Landscape:
         bits = max(_LEAST_BITS, 1 << (bits - 1).bit_length())
         with precision(bits):
             if bits not in self._cells:
-                self._cells[bits] = Cells(self._potential, bits)
+                self._cells[bits] = Cells(self.potential, bits)
             yield self._cells[bits]

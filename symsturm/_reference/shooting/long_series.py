@@ -12,7 +12,7 @@ import sympy as sp
 from flint import arb, arb_poly
 
 from symsturm._algebra.balls import to_ball
-from symsturm._algebra.dyadic import dyadic, rounded, size
+from symsturm._algebra.dyadic import rounded, size, two_to
 from symsturm._algebra.intervals import ZERO, Interval
 from symsturm._precision import precision, to_rational
 from symsturm._reference.shooting.equation import Equation, Geometry
@@ -76,7 +76,7 @@ class Frame(NamedTuple):
 
         y, actions = self.edge, [0.0] * len(self.sides)
         while min(actions) < needed:
-            h = dyadic(1, size(y / G.degree()) - 1)
+            h = two_to(size(y / G.degree()) - 1)
             while True:
                 further = [
                     S + gain(y, h, side) for S, side in zip(actions, self.sides, strict=True)
@@ -86,6 +86,13 @@ class Frame(NamedTuple):
                 h /= 2
             y, actions = y + h, further
         return y.mid(), arb(sum(actions))
+
+
+class Tangent(NamedTuple):
+    """A function of lam at one point, and its derivative there."""
+
+    value: arb
+    rate: arb
 
 
 class Box:
@@ -100,7 +107,7 @@ class Box:
         G = {j: a for j, a in frame.G.items() if j}
         others = len(frame.exponents) - 1
         self._series = [
-            PowerSeries(G, s, self.L, center, swing * dyadic(1, -bits), others)
+            PowerSeries(G, s, self.L, center, swing * two_to(-bits), others)
             for s in frame.exponents
         ]
         self._bound = math.prod(series.bound for series in self._series) * (1 + others)
@@ -110,112 +117,108 @@ class Box:
     def covers(self, lam: arb) -> bool:
         return bool(abs(lam - self._center) < self.radius / 2)
 
-    def determinants(self, lam: arb, meter: Meter, share: float) -> list[arb]:
-        sides, count = self._frame.sides, len(self._series)
-        edges = [series.edges(lam, sides, meter.task(share / count)) for series in self._series]
-        if count == 1:
-            return list(edges[0][0])
+    def tangents(self, lam: arb, spared: int | None, meter: Meter, share: float) -> list[Tangent]:
+        """The determinants at lam. Their derivatives have ``spared`` fewer bits, or none at all."""
+        assert self.covers(lam)
+        parts = []
+        for done, series in enumerate(self._series):
+            tick = meter.task(share / (len(self._series) - done))
+            values, rates = series.edges(lam, self._frame.sides, spared, tick)
+            parts.append([list(map(Tangent, *pair)) for pair in zip(values, rates, strict=True)])
+        if len(parts) == 1:
+            return parts[0][0]
         # The second solution is y times a series, so on the left it is minus what `edges` gives.
-        (even_right, even_left), (odd_right, odd_left) = edges
+        (even_right, even_left), (odd_right, odd_left) = parts
         with precision(max(series.bits for series in self._series)):
             return [
-                even_right[i] * odd_left[j] + odd_right[i] * even_left[j]
-                for i in (0, 1)
-                for j in (0, 1)
+                Tangent(
+                    a.value * b.value + c.value * d.value,
+                    a.rate * b.value + a.value * b.rate + c.rate * d.value + c.value * d.rate,
+                )
+                for a, c in zip(even_right, odd_right, strict=True)
+                for b, d in zip(odd_left, even_left, strict=True)
             ]
 
-    def changes_sign(self, ends: Interval, nodes: Interval, values: list[list[arb]]) -> bool:
-        """Whether all determinants have one sign at one end and the other at the other.
-
-        They are interpolated from their ``values`` at the two nodes, with Cauchy's bound on the
-        second derivative.
-        """
-        if not all(map(self.covers, (*ends, *nodes))):
-            return False
-        if not self._frame.is_forbidden_beyond(self.L, ends.hi):
-            return False
-        signs = []
-        for lam in ends:
-            weight = (lam - nodes.lo) / (nodes.hi - nodes.lo)
-            error = 4 * self._bound * abs((lam - nodes.lo) * (lam - nodes.hi)) / self.radius**2
-            line = [a + weight * (b - a) for a, b in zip(*values, strict=True)]
-            signs.append({(f > error) - (f < -error) for f in line})
-        return signs in ([{1}, {-1}], [{-1}, {1}])
+    def sign(self, lam: arb, node: arb, tangents: list[Tangent]) -> int:
+        """The sign that all determinants are proved to have at lam, or 0, from those at ``node``."""
+        if not (self.covers(lam) and self._frame.is_forbidden_beyond(self.L, lam)):
+            return 0
+        error = 4 * self._bound * ((lam - node) / self.radius) ** 2
+        line = [value + rate * (lam - node) for value, rate in tangents]
+        return all(f > error for f in line) - all(f < -error for f in line)
 
 
-def refine(
-    frame: Frame, start: Estimate, window: Interval, tolerance: Tolerance, meter: Meter, zeros: int
-) -> Interval | None:
-    """An interval inside ``window`` that is proved to hold a level, unless this way is too dear.
+class Refinement:
+    """Newton's method on the determinants, doubling the digits and widening the box each time.
 
-    Each stage takes two values of the determinants and doubles the digits by a secant step.
+    ``window`` must be known to hold no level but the one that ``start`` approximates.
     """
-    lam, unit = start.lam, size(start.scale)
-    known = unit - size(start.tolerance)
-    # The nearer another level may be, the slower the convergence and the smaller the determinants.
-    crowding = unit - size(window.hi - window.lo)
-    guard = 16 + crowding
-    boxes: dict[int, Box] = {}
 
-    def box_for(bits: int) -> Box | None:
-        if bits + guard not in boxes or not boxes[bits + guard].covers(lam):
-            with precision(128 + max(size(lam) - unit, 0)):
-                wall = frame.wall(lam, bits + guard)
+    def __init__(self, frame: Frame, start: Estimate, window: Interval, zeros: int) -> None:
+        self._frame, self._window, self._zeros = frame, window, zeros
+        self._lam, self._scale, self._unit = start.lam, start.scale, size(start.scale)
+        self._known = self._unit - size(start.tolerance)
+        # The nearer another level may be, the slower the convergence and the smaller the slopes.
+        self._crowding = self._unit - size(window.hi - window.lo)
+        self._guard = 16 + self._crowding
+        self._boxes: dict[int, Box] = {}
+
+    def enclose(self, tolerance: Tolerance, meter: Meter) -> Interval | None:
+        """An interval in the window that is proved to hold a level, unless this way is too dear."""
+        for _ in range(_MOST_STAGES):
+            doubt = arb(0, two_to(self._unit - self._known))
+            tol = tolerance(self._lam + doubt, self._scale)
+            final = (self._unit - size(tol)) // 8 * 8 + 16
+            if (box := self._box(final, final)) is None:
+                return None
+            if self._known >= final:
+                ends = self._ends(tol)
+                signs = [box.sign(at, at, box.tangents(at, None, meter, 0.6)) for at in ends]
+                return ends if self._proves(ends, signs) else None
+            # The accuracy from which a tangent can prove the final digits.
+            bits = (final + box.excess) // 2 + self._unit - size(box.radius) + 4
+            if self._known >= bits or bits > final:
+                bits = final
+            while bits > 2 * self._known - self._crowding - 8:
+                bits = (bits + self._crowding) // 2 + 5
+            if (box := self._box(bits, final)) is None:
+                return None
+            node, spared = self._lam, self._known - (self._unit - size(box.radius)) - 8
+            tangents = box.tangents(node, max(spared, 0), meter, 0.98 * (bits / final) ** 2.5)
+            if self._step(tangents, bits) and bits == final:
+                ends = self._ends(tolerance(self._lam, self._scale))
+                if self._proves(ends, [box.sign(at, node, tangents) for at in ends]):
+                    return ends
+            if not self._window.lo < self._lam < self._window.hi:
+                return None
+        return None
+
+    def _step(self, tangents: list[Tangent], bits: int) -> bool:
+        """Take Newton's step if all determinants agree on it; if not, ask for more next time."""
+        steps = [-value / rate for value, rate in tangents]
+        spread = sum((step - steps[0].mid()).abs_upper() for step in steps)
+        if not spread < two_to(self._unit - bits):
+            self._guard += min(size(spread) - self._unit + bits + 8, self._guard + bits)
+            return False
+        self._lam, self._known = rounded(self._lam + steps[0], self._unit - bits - 4), bits
+        return True
+
+    def _ends(self, tol: arb) -> Interval:
+        return Interval((self._lam - tol).mid(), (self._lam + tol).mid())
+
+    def _proves(self, ends: Interval, signs: list[int]) -> bool:
+        is_inside = self._window.lo < ends.lo and ends.hi < self._window.hi
+        return bool(is_inside and signs[0] * signs[1] == -1)
+
+    def _box(self, bits: int, final: int) -> Box | None:
+        """The box for this accuracy, or None if its series would be too long to pay."""
+        frame, lam, bits = self._frame, self._lam, bits + self._guard
+        if bits not in self._boxes or not self._boxes[bits].covers(lam):
+            with precision(128 + max(size(lam) - self._unit, 0)):
+                wall = frame.wall(lam, bits)
                 terms = frame.barrier(lam).coeffs()
-                growth = sum(abs(a) * wall[0] ** j for j, a in enumerate(terms)) ** 0.5
-            if not growth < 16 * (final + zeros + 32):
+                peak = sum(abs(a) * wall[0] ** j for j, a in enumerate(terms)) ** 0.5
+            if not peak < 16 * (final + self._zeros + 32):
                 return None
-            boxes[bits + guard] = Box(frame, lam, bits + guard, wall)
-        return boxes[bits + guard]
-
-    for _ in range(_MOST_STAGES):
-        tol = tolerance(lam + arb(0, dyadic(1, unit - known)), start.scale)
-        final = (unit - size(tol)) // 8 * 8 + 16
-        if (last := box_for(final)) is None:
-            return None
-        # The accuracy from which interpolation can prove the final digits.
-        bits = min((final + last.excess) // 2 + unit - size(last.radius) + 8, final - 4)
-        is_last = known >= bits
-        while bits > 2 * known - crowding - 12:
-            bits = (bits + crowding) // 2 + 6
-        bits = final if is_last else bits
-        if (box := box_for(bits)) is None:
-            return None
-
-        ends = None
-        if known >= final - 4:
-            nodes = ends = _around(lam, tol)
-        else:
-            node = rounded(lam, unit - known)
-            nodes = Interval(node, node + dyadic(1, unit - known))
-        share = (bits / final) ** 2.5
-        values = [
-            box.determinants(at, meter, share * part)
-            for at, part in zip(nodes, (0.5, 0.98), strict=True)
-        ]
-        roots = [
-            nodes.lo + (nodes.hi - nodes.lo) * a / (a - b) for a, b in zip(*values, strict=True)
-        ]
-        spread = max((root - roots[0].mid()).abs_upper() for root in roots)
-        if not spread < dyadic(1, unit - bits):
-            guard += size(spread) - unit + bits + 8 if spread.is_finite() else guard + 16
-            continue
-        lam, known = rounded(roots[0], unit - bits - 4), bits
-        if not window.lo < lam < window.hi:
-            return None
-        if is_last:
-            ends = ends or _around(lam, tol)
-            fits = (
-                window.lo < ends.lo
-                and ends.hi < window.hi
-                and tol <= 2 * tolerance(lam, start.scale)
-            )
-            if fits and box.changes_sign(ends, nodes, values):
-                return ends
-            if nodes is ends:
-                return None
-    return None
-
-
-def _around(lam: arb, tol: arb) -> Interval:
-    return Interval((lam - tol).mid(), (lam + tol).mid())
+            self._boxes[bits] = Box(frame, lam, bits, wall)
+        return self._boxes[bits]

@@ -12,17 +12,16 @@ from typing import NamedTuple
 
 from flint import arb
 
-from symsturm._algebra.dyadic import dyadic
-from symsturm._algebra.intervals import INFINITY, ONE, ZERO, Interval
+from symsturm._algebra.dyadic import dyadic, two_to
+from symsturm._algebra.intervals import ONE, Interval
 from symsturm._reference.shooting.cells import Cell, Cells
 from symsturm._reference.shooting.equation import Geometry
 from symsturm._reference.shooting.landscape import Landscape
-from symsturm._reference.shooting.tails import End, Unresolved
+from symsturm._reference.shooting.tails import CREST, NODE, End, Unresolved
 
 # If h^2 (lam - W) <= 8 < pi^2 on a cell, no solution has two zeros there.
 WIDEST = 8
 _LEAST, _TURNING = arb(-WIDEST), arb(64)
-_PARITY = {0: End(Interval(ZERO, ZERO)), 1: End(Interval(INFINITY, INFINITY))}
 _BITS_PER_ACTION = 2 / math.log(2)
 _SURVEY_CELLS, _MOST_STEPS = 8_000, 200_000
 
@@ -63,12 +62,12 @@ class Mesh:
 
 def reach(low: arb, high: arb) -> int:
     """A whole K >= 1 with |q| <= K^2, if low <= q <= high."""
-    return math.isqrt(int(float(max(low.abs_upper(), high.abs_upper()))) + 1) + 1
+    return math.isqrt(int(max(float(low.abs_upper()), float(high.abs_upper()))) + 1) + 1
 
 
 def places(bits: int, K: int) -> int:
-    """The fixed-point places for a step: a solution and its error can each change by e^K."""
-    return (max(bits, 0) + 4 * K + 2 * (abs(bits) + 16).bit_length() + 31) // 32 * 32
+    """The fixed-point places for a step: the solution and its error can each grow by e^K."""
+    return (bits + 3 * K + 2 * (bits + 16).bit_length() + 29) // 30 * 30
 
 
 def build_mesh(
@@ -118,7 +117,7 @@ class _Builder:
         elif -1 in tails:
             steps, left = tail(-1, first)
         else:
-            steps, left = self._barrier(first, (-1,))[0], _PARITY[parity]
+            steps, left = self._barrier(first, (-1,))[0], NODE if parity else CREST
         wells = []
         for allowed, forbidden in zip(runs[::2], runs[1::2], strict=True):
             inside = self._well(allowed)
@@ -179,11 +178,12 @@ class _Builder:
             bits = max(self.bits + extra - int(depth), 0)
             low, high = (cell.lo - lam) * cell.area, (cell.hi - lam) * cell.area
             if cell.is_singular:
-                if high - low < dyadic(1, -bits - 1) and abs(lam) * cell.area < 0.5:
+                if high - low < two_to(-bits - 1) and abs(lam) * cell.area < 0.5:
                     return Step(cell, bits, True)
                 extra += 1
             elif low >= _LEAST:
-                if not bits or high - low < dyadic(1, -bits) * low.max(ONE):
+                is_deep = not bits and cell.floor > lam
+                if is_deep or high - low < two_to(-bits - 1) * low.max(ONE):
                     return Step(cell, bits, True)
                 if high <= max(8, bits // 6) ** 2:
                     K = reach(low, high)
@@ -202,15 +202,14 @@ class _Builder:
 
     def _middle(self, steps: list[Step]) -> tuple[int, arb]:
         """The number of steps to the middle of a well's phase, and the wave number there."""
-        squares = [float((self.lam - step.cell.floor) * step.cell.area) for step in steps]
+        squares = [float((self.lam - step.cell.guess) * step.cell.area) for step in steps]
         turns = [math.sqrt(max(square, 0.0)) for square in squares]
         count, left = 0, sum(turns) / 2
         while left > turns[count] and count < len(steps) - 1:
             count, left = count + 1, left - turns[count]
-        cell = steps[count].cell
         widest = max(step.cell.exponent for step in steps)
-        k = turns[count] * dyadic(1, -cell.exponent)
-        return count + (left > turns[count] / 2), max(k.mid(), dyadic(1, -widest - 1))
+        k = turns[count] * two_to(-steps[count].cell.exponent)
+        return count + (left > turns[count] / 2), max(k.mid(), two_to(-widest - 1))
 
     def _barrier(
         self, run: list[Cell], headings: tuple[int, ...], depth: float = 0.0
@@ -223,7 +222,9 @@ class _Builder:
             heading = min(depths, key=depths.__getitem__)
             step = self._next_step(pending, heading, depths[heading])
             steps[heading].append(step)
-            square = float((step.cell.floor - self.lam) * step.cell.area)
+            cell = step.cell
+            height = cell.floor if cell.floor > self.lam else cell.guess
+            square = float((height - self.lam) * cell.area)
             depths[heading] += _BITS_PER_ACTION * math.sqrt(min(max(square, 0.0), 1e18))
         return steps[1] + steps[-1][::-1], min(depths.values())
 

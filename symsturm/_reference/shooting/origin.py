@@ -13,15 +13,16 @@ from flint import arb, arb_poly, arb_series, ctx
 
 from symsturm._algebra import intervals as iv
 from symsturm._algebra.analytic import Analytic
-from symsturm._algebra.balls import to_ball
-from symsturm._algebra.dyadic import dyadic
-from symsturm._algebra.growth import growth, t
+from symsturm._algebra.balls import ball_function, to_ball
+from symsturm._algebra.dyadic import dyadic, two_to
+from symsturm._algebra.growth import Growth, growth, t
 from symsturm._algebra.intervals import ZERO, Interval
 from symsturm._precision import precision
 from symsturm._reference.shooting.equation import Equation
-from symsturm._reference.shooting.tails import End, FarRange, Sampled, first_exponent
+from symsturm._reference.shooting.tails import End, first_exponent
 
 _HIGHEST_ZERO = 12  # of a denominator at the origin
+_SAMPLES = 160
 _TINY = -(2**15)
 
 
@@ -30,6 +31,8 @@ def regular_exponent(c: sp.Expr) -> sp.Expr:
 
 
 class Origin(ABC):
+    is_proved = True
+
     def clear_from(self, lam: arb) -> int:
         """A k such that the solution is under control below 2^-k."""
         return first_exponent(lambda k: self._slope(lam, k, 0) is not None)
@@ -40,9 +43,9 @@ class Origin(ABC):
             return None
         z, mass = found
         natural, doubt = (abs(z.lo) + 1).mid(), iv.above(z.hi - z.lo)
-        if bits > 0 and not doubt < natural * dyadic(1, -bits):
+        if bits > 0 and not doubt < natural * two_to(-bits):
             return None
-        inverse = dyadic(1, k)
+        inverse = two_to(k)
         slope = iv.multiply(z, Interval(inverse, inverse))
         return End(slope, mass / inverse, min(doubt, natural) * inverse)
 
@@ -60,7 +63,7 @@ class _Quotient:
     @classmethod
     def of(cls, term: sp.Expr, r: sp.Symbol) -> "_Quotient | None":
         N, D = term.as_numer_denom()
-        parts, tiny = (Analytic(N, r), Analytic(D, r)), dyadic(1, _TINY)
+        parts, tiny = (Analytic(N, r), Analytic(D, r)), two_to(_TINY)
         if any(_disc_bound(part, tiny) is None for part in parts):
             return None
         for zeros in range(_HIGHEST_ZERO + 1):
@@ -73,7 +76,7 @@ class _Quotient:
         return None
 
     def _series(self, part: Analytic, step: arb, terms: int) -> list[arb]:
-        signs = part.signs(Interval(ZERO, dyadic(1, _TINY)))
+        signs = part.signs(Interval(ZERO, two_to(_TINY)))
         assert signs is not None
         series = part.series(ZERO, step, terms + self._zeros, signs)
         return [series[j + self._zeros] for j in range(terms)]
@@ -84,7 +87,7 @@ class _Quotient:
         if top is None or bottom is None:
             return iv.INFINITY
         first, *rest = self._series(self._D, radius, 16)
-        least = abs(first) - sum(map(abs, rest)) - bottom * dyadic(1, -15 - self._zeros)
+        least = abs(first) - sum(map(abs, rest)) - bottom * two_to(-15 - self._zeros)
         return iv.above(top / least) if least > 0 else iv.INFINITY
 
     def series(self, step: arb, terms: int) -> arb_poly:
@@ -97,7 +100,7 @@ class _Quotient:
 
 def _disc_bound(f: Analytic, radius: arb) -> arb | None:
     signs = f.signs(Interval(ZERO, radius.upper()))
-    if signs is None or signs != f.signs(Interval(ZERO, dyadic(1, _TINY))):
+    if signs is None or signs != f.signs(Interval(ZERO, two_to(_TINY))):
         return None
     return f.bound(ZERO, radius, signs)
 
@@ -113,18 +116,18 @@ class _Frobenius(Origin):
     def _bound(self, exponent: int) -> arb:
         if exponent not in self._bounds:
             with precision(128):
-                radius = dyadic(1, exponent)
+                radius = two_to(exponent)
                 self._bounds[exponent] = sum((term.bound(radius) for term in self._terms), ZERO)
         return self._bounds[exponent]
 
     def _slope(self, lam: arb, k: int, bits: int) -> tuple[Interval, arb] | None:
-        s, energy_term = to_ball(self._s), lam * dyadic(1, -2 * k)
+        s, energy_term = to_ball(self._s), lam * two_to(-2 * k)
         # Cauchy's bound on the sum of |g_j| 4^j over j >= 1, from a disc of radius 2^m r0.
         sums = (self._bound(m - k) / (2 ** (m - 2) - 1) for m in (3, 6, 12, 24, 96))
         if not any(total + 16 * abs(energy_term) < 2 * s for total in sums):
             return None
         n = max(bits, 0) // 2 + bits.bit_length() + 4
-        G = sum((term.series(dyadic(1, -k), n) for term in self._terms), arb_poly([]))
+        G = sum((term.series(two_to(-k), n) for term in self._terms), arb_poly([]))
         g = (G - arb_poly([0, 0, energy_term])).coeffs()[1:]
         c = [arb(1)]
         for j in range(1, n):
@@ -146,32 +149,50 @@ class _Riccati(Origin):
     def _slope(self, lam: arb, k: int, bits: int) -> tuple[Interval, arb] | None:
         assert self.found is not None
         b, K = self.found
-        s, T = to_ball(self._s), dyadic(1, k)
-        beta = to_ball(min(-b, 2)) + 2 * s - 1
+        s, T = to_ball(self._s), two_to(k)
+        beta = to_ball(sp.Min(-b, 2)) + 2 * s - 1
         eta = K(T) * T ** to_ball(b) + abs(lam) / (T * T)
         if not 4 * eta < beta * beta:
             return None
         return Interval(iv.below(s - 2 * eta / beta), iv.above(s + 2 * eta / beta)), 1 / (2 * s + 1)
 
 
+class _Sampled:
+    """The range of a function on t >= T as samples suggest it."""
+
+    def __init__(self, expr: sp.Expr) -> None:
+        self._function = ball_function(expr, t)
+
+    def beyond(self, T: arb) -> Interval:
+        with precision(2 * ctx.prec + 512):
+            balls = [self._function(T * arb(1.3125) ** k) for k in range(_SAMPLES)]
+        values = [ball.mid() for ball in balls if ball.is_finite()]
+        if not values:
+            return iv.EVERYTHING
+        return Interval(min(values), max(values) if len(values) == _SAMPLES else iv.INFINITY)
+
+
 class _Comparison(Origin):
     """G lies between two constants above -1/4, of which the upper may be infinite: a spike."""
 
-    def __init__(self, G: FarRange) -> None:
-        self._G = G
+    def __init__(self, G: sp.Expr) -> None:
+        self._G: Growth | _Sampled = growth(G)
+        lo, hi = self._G.beyond(iv.INFINITY)
+        if not (lo > 0 or (lo + 0.25 > 0 and hi - lo < 1e-9)):
+            self._G, self.is_proved = _Sampled(G), False
 
     def _slope(self, lam: arb, k: int, bits: int) -> tuple[Interval, arb] | None:
-        shift = -lam * dyadic(1, -2 * k)
+        shift = -lam * two_to(-2 * k)
         energy_term = Interval(min(iv.below(shift), ZERO), max(iv.above(shift), ZERO))
-        lo, hi = iv.add(self._G.beyond(dyadic(1, k)), energy_term)
+        lo, hi = iv.add(self._G.beyond(two_to(k)), energy_term)
         if not lo + 0.25 > 0:
             return None
         least, most = (0.5 + (c + 0.25).sqrt() for c in (lo, hi))
         return Interval(iv.below(least), iv.above(most)), 1 / (2 * least + 1)
 
 
-def origin_of(equation: Equation, *, trusting: bool) -> Origin:
-    """The sharpest treatment of the origin that applies; if ``trusting``, the last is sampled."""
+def origin_of(equation: Equation) -> Origin:
+    """The sharpest treatment of the origin that applies."""
     r, c = equation.x, equation.inverse_square
     terms = [_Quotient.of(r**2 * term, r) for term in (equation.polynomial, *equation.others)]
     if None not in terms:
@@ -180,5 +201,4 @@ def origin_of(equation: Equation, *, trusting: bool) -> Origin:
     riccati = _Riccati(c, at(sp.Add(equation.polynomial, *equation.others)))
     if riccati.found is not None:
         return riccati
-    G = at(equation.W) / t**2
-    return _Comparison(Sampled(G) if trusting else growth(G))
+    return _Comparison(at(equation.W) / t**2)

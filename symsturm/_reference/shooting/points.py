@@ -7,7 +7,7 @@ from flint import arb
 
 from symsturm._algebra import intervals as iv
 from symsturm._algebra.balls import to_ball
-from symsturm._algebra.dyadic import dyadic
+from symsturm._algebra.dyadic import two_to
 from symsturm._algebra.growth import Growth, growth, t
 from symsturm._algebra.intervals import Interval
 from symsturm._algebra.zeros import real_zeros
@@ -22,7 +22,7 @@ class SingularPoints:
         self._growths: dict[tuple[sp.Expr, int], Growth] = {}
 
     @functools.cached_property
-    def _points(self) -> list[sp.Expr]:
+    def points(self) -> list[sp.Expr]:
         x = self._equation.x
         points = set() if self._equation.geometry is Geometry.RADIAL else {sp.S.Zero}
         for part in sp.Add(*self._equation.others).atoms(sp.Add):
@@ -45,8 +45,8 @@ class SingularPoints:
         If W has no bound but is integrable, the flag is set, and the interval's ends are plus and
         minus a bound on the mean of |W|.
         """
-        T = dyadic(1, -exponent)
-        for point in self._points:
+        T = two_to(-exponent)
+        for point in self.points:
             at = to_ball(point)
             if not where.lo <= at <= where.hi:
                 continue

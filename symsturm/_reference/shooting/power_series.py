@@ -7,6 +7,7 @@ With y = L t and G = sum of g_j t^j, the solution t^s sum(c_k t^k) has c_0 = 1 a
 
 import itertools
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import sympy as sp
@@ -44,6 +45,7 @@ class PowerSeries:
         numbers = [s, *G.values()]
         self._whole = math.lcm(*(int(a.as_content_primitive()[0].q) for a in numbers))
         self._G = {j: a * self._whole for j, a in ({2: sp.S.Zero} | G).items()}
+        self._excess = (2 * s - 1) * self._whole
         self._survey(center, accuracy, others)
 
     def _factors(self, lam: arb) -> dict[int, arb]:
@@ -51,74 +53,113 @@ class PowerSeries:
         g[2] -= lam * self._L**2 * self._whole
         return {j // self._stride: a for j, a in g.items()}
 
-    def _extend(self, c: list[arb], start: int, g: dict[int, arb], shift: arb | int) -> list[arb]:
-        """The chunk of terms from number ``start`` on, given the terms ``c`` before it."""
-        stride, whole = self._stride, self._whole
-        (first, leading), *rest = ((-lag, a) for lag, a in g.items())
-        c = c[-max(g) :]
-        for k in range(start * stride, (start + _CHUNK) * stride, stride):
+    def _extend(
+        self, c: list[arb], start: int, g: dict[int, arb], source: Iterable[arb] | None = None
+    ) -> list[arb]:
+        """Append the chunk of terms from number ``start`` on to the last few of those before."""
+        stride, whole, shift = self._stride, self._whole, self._shift()
+        lags = [(-lag, a) for lag, a in g.items()]
+        c, numbers = c[-max(g) :], range(start * stride, (start + _CHUNK) * stride, stride)
+        (first, leading), *rest = lags
+        for k, extra in zip(numbers, source or itertools.repeat(None), strict=False):
             total = leading * c[first]
             for lag, a in rest:
                 total += a * c[lag]
+            if extra is not None:
+                total += extra
             # The divisor vanishes only for s = 0 and k = 1, where g_1 = 0 too.
             divisor = k * (k * whole + shift)
             c.append(total / divisor if divisor != 0 else ZERO)
         return c
 
     def _shift(self) -> arb | int:
-        shift = (2 * self._s - 1) * self._whole
-        return int(shift) if shift.is_Integer else to_ball(shift)
+        return int(self._excess) if self._excess.is_Integer else to_ball(self._excess)
 
     def _survey(self, center: arb, accuracy: arb, others: int) -> None:
         """Sum the majorant series, which gives the bounds and the precision of each chunk."""
-        g = {lag: a.abs_upper() for lag, a in self._factors(center).items()}
+        g = self._factors(center)
         with precision(53):
             g = {lag: a.abs_upper() for lag, a in g.items()}
             g[2 // self._stride] += self._whole
-            s, shift, span = to_ball(self._s), self._shift(), max(g)
+            s, span = to_ball(self._s), max(g)
             norm = sum(g.values()) / self._whole
             c, sums, total = [ZERO] * span + [ONE], [], ONE
             for start in itertools.count(1, _CHUNK):
-                c = self._extend(c, start, g, shift)
+                c = self._extend(c, start, g)
                 sums.append(sum(c[-_CHUNK:]))
                 total += sums[-1]
-                k = (start + _CHUNK) * self._stride
-                floor = accuracy / (total * (k + s)) ** others
+                k = (start + _CHUNK - 1) * self._stride
+                weight = k + s + 1
+                floor = accuracy / (total * weight) ** others
                 # From here on each run of `span` terms is below half the largest of the run before.
-                rest = span * sum(c[-span:]) * (k + s + 2 * span * self._stride)
+                rest = span * sum(c[-span:]) * (weight + 2 * span * self._stride)
                 if k * (k - 1) > 2 * norm and rest < floor:
                     break
-            self.bound, self._rest = (total * (k + s) + rest).upper(), arb(0, rest.upper())
-            ahead = list(itertools.accumulate(reversed(sums)))[::-1]
-            guard = 2 * k.bit_length() + 8 - size(floor)
-            self._bits = [max(size(part) + guard, 32) for part in ahead]
+            # What the terms from each chunk on, and those after the last, add to value or slope.
+            ahead = itertools.accumulate((part * weight for part in reversed(sums)), initial=rest)
+            self._ahead = [part.upper() for part in ahead][::-1]
+            self.bound = (weight + self._ahead[0]).upper()
+            self._guard = k.bit_length() + 8 - size(floor)
 
     @property
     def bits(self) -> int:
         """The precision of the largest terms."""
-        return self._bits[0]
+        return max(size(self.bound) + self._guard, 64)
 
-    def edges(self, lam: arb, sides: tuple[int, ...], tick: Tick | None = None) -> list[Edge]:
-        """The solution at t = 1 and at t = -1, where it is taken as |t|^s sum(c_k t^k)."""
+    def edges(
+        self, lam: arb, sides: tuple[int, ...], spared: int | None, tick: Tick | None = None
+    ) -> tuple[list[Edge], list[Edge]]:
+        """The solution |t|^s sum(c_k t^k) at t = 1 and -1, and its derivative in lam.
+
+        That has ``spared`` fewer bits, or is left out. lam must be within 1/(2 L^2) of the centre.
+        """
+        signs = [side**self._stride for side in sides]
         with precision(self.bits):
-            g, shift, s = self._factors(lam), self._shift(), to_ball(self._s)
-            values, moments = [ONE] * len(sides), [ZERO] * len(sides)
-            c = [ZERO] * max(g) + [ONE]
-            for number, bits in enumerate(self._bits):
-                start = 1 + number * _CHUNK
-                with precision(bits):
+            g, pull, lag = self._factors(lam), -(self._L**2) * self._whole, 2 // self._stride
+            solution, derivative = _Sums(signs, ONE), _Sums(signs, ZERO)
+            c, d = [ZERO] * max(g) + [ONE], [ZERO] * max(g)
+            for number, ahead in enumerate(self._ahead[:-1]):
+                start, bits = 1 + number * _CHUNK, size(ahead) + self._guard
+                with precision(max(bits, 32)):
                     g = {lag: +a for lag, a in g.items()}
-                    c = self._extend(c, start, g, shift)
-                    chunk = arb_poly(c[-_CHUNK:])
-                    derivative = chunk.derivative()
-                    signs = [side**self._stride for side in sides]
-                    sums = [(sign * chunk(sign), derivative(sign)) for sign in signs]
-                for i, (value, moment) in enumerate(sums):
-                    values[i] += value
-                    moments[i] += start * value + moment
+                    c = self._extend(c, start, g)
+                solution.add(c[-_CHUNK:], start)
+                if spared is not None and bits > spared:
+                    with precision(max(bits - spared, 32)):
+                        source = [pull * a for a in c[-_CHUNK - lag : -lag]]
+                        d = self._extend(d, start, {lag: +a for lag, a in g.items()}, source)
+                    derivative.add(d[-_CHUNK:], start)
+                else:
+                    spared = None
                 if tick is not None:
-                    tick((number + 1) / len(self._bits))
-            return [
-                Edge(value + self._rest, self._stride * moment + s * value + self._rest)
-                for value, moment in zip(values, moments, strict=True)
-            ]
+                    tick((number + 1) / len(self._ahead))
+            # Cauchy's bound, from a circle of radius 1/(2 L^2), covers the derivative's rest.
+            s, rest = to_ball(self._s), 2 * self._L**2 * self._ahead[derivative.chunks]
+            return (
+                solution.edges(s, self._stride, self._ahead[-1]),
+                derivative.edges(s, self._stride, rest),
+            )
+
+
+class _Sums:
+    """The sums of sign^m c_m and of m sign^m c_m so far, for each sign."""
+
+    def __init__(self, signs: list[int], first: arb) -> None:
+        self._totals = [(sign, first, ZERO) for sign in signs]
+        self.chunks = 0
+
+    def add(self, terms: list[arb], start: int) -> None:
+        """Add a chunk whose first term has the odd number ``start``."""
+        chunk = arb_poly(terms)
+        slope, totals = chunk.derivative(), []
+        for sign, value, moment in self._totals:
+            part = sign * chunk(sign)
+            totals.append((sign, value + part, moment + start * part + slope(sign)))
+        self._totals, self.chunks = totals, self.chunks + 1
+
+    def edges(self, s: arb, stride: int, rest: arb) -> list[Edge]:
+        error = arb(0, rest.upper())
+        return [
+            Edge(value + error, stride * moment + s * value + error)
+            for _, value, moment in self._totals
+        ]

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from flint import arb
 
-from symsturm._algebra.dyadic import dyadic, rounded, size
+from symsturm._algebra.dyadic import dyadic, rounded, size, two_to
 from symsturm._algebra.intervals import MINUS_INFINITY, ONE, ZERO, Interval
+from symsturm._precision import precision
 from symsturm._reference.shooting.mesh import TooHigh, TooLow
 from symsturm._reference.shooting.meter import Meter
 from symsturm._reference.shooting.shots import Accuracy, Problem, Shot
@@ -23,7 +24,7 @@ Tolerance = Callable[[arb, arb], arb]
 _SHALLOWEST, SMALLEST_GAP = 1_000, 4_000
 _FIRST_BITS = 16
 _RESONANCE_BITS = 256
-_MOST_OBSTACLES = 5
+_MOST_OBSTACLES, _MOST_SHOTS = 5, 400
 
 
 class NoLevel(Exception):
@@ -41,6 +42,15 @@ class Estimate(NamedTuple):
     scale: arb
     accuracy: Accuracy
     hull: Interval
+    steps: int
+
+    def around(self, width: arb) -> Interval:
+        return Interval((self.lam - width).mid(), (self.lam + width).mid())
+
+
+def coarse(lam: arb, scale: arb, bits: int = 24) -> arb:
+    """A tolerance of a few digits of the distance between levels."""
+    return two_to(size(scale) - bits)
 
 
 class _Move(enum.Enum):
@@ -52,19 +62,22 @@ class _Move(enum.Enum):
 class Search:
     """The state of the search for one level, which can be resumed at a finer tolerance."""
 
-    def __init__(self, problem: Problem, threshold: arb, meter: Meter) -> None:
+    def __init__(self, problem: Problem, threshold: arb, meter: Meter, guess: arb = ONE) -> None:
         self._problem, self._threshold, self._meter = problem, threshold, meter
         # Distances from here may span many powers of two, so they are bisected in the exponent.
         self._anchor = threshold if threshold.is_finite() else ZERO
         self._bits, self._share, self._is_strict = _FIRST_BITS, 0.0, False
         self._scale: arb | None = None
         self._depth: arb | None = None
+        self._previous: tuple[arb, arb] | None = None  # lam and spacing, away from any pole
+        self._ceiling = threshold  # Many levels lie between the one sought and this.
         self._obstacles: list[arb] = []
         self._open()
-        self._lam = self._anchor - 1 if threshold.is_finite() else ONE
+        self._lam = self._anchor - 1 if threshold.is_finite() else guess
 
     def _open(self) -> None:
         self._lo, self._hi = MINUS_INFINITY, self._threshold
+        self._under = MINUS_INFINITY  # the last shot that fell short, with no margin for noise
         self._stride, self._tried_anchor = 1, False
         self._last, self._moved = _Move.SPLIT, ZERO
 
@@ -76,7 +89,7 @@ class Search:
 
     def settle(self, tolerance: Tolerance) -> Estimate:
         """Go on until the level is thought to be known well within the tolerance."""
-        for _ in range(400 + 4 * size(ONE + self._problem.index) + SMALLEST_GAP // 8):
+        for _ in range(_MOST_SHOTS):
             try:
                 shot = self._problem.shoot(
                     self._lam, self._accuracy(), self._meter.task(self._share)
@@ -84,7 +97,7 @@ class Search:
             except TooLow:
                 self._lo = self._lam
             except TooHigh:
-                self._hi = self._lam
+                self._hi = self._ceiling = self._lam
             except Unresolved:
                 self._hi = self._lam
                 self._obstacles.append(self._lam)
@@ -96,11 +109,15 @@ class Search:
         raise Unresolved
 
     def _accuracy(self) -> Accuracy:
-        lengths = [self._threshold - self._lam, self._hi - self._lo, self._scale or ONE]
+        lengths = [
+            self._threshold - self._lam,
+            self._hi - self._lo,
+            ONE if self._scale is None else self._scale,
+        ]
         finest = min(size(length) for length in lengths if length.is_finite() and length > 0)
         if self._scale is not None and self._last is _Move.NEWTON:
             finest = size(self._scale)
-        largest = abs(self._lam).max(ONE if self._threshold.is_finite() else ZERO)
+        largest = abs(self._lam).max(ONE if self._problem.landscape.cancels else ZERO)
         return Accuracy(self._bits, max(size(largest) - finest, 0))
 
     def _go(self, lam: arb, move: _Move) -> None:
@@ -110,7 +127,7 @@ class Search:
     def _follow(self, shot: Shot, tolerance: Tolerance) -> Estimate | None:
         """Take in a shot, and either finish or choose the next trial value and its accuracy."""
         lam, step, gap = self._lam, shot.to_level, (self._threshold - self._lam).mid()
-        self._scale = scale = min(shot.spacing, gap)
+        self._scale = scale = min(shot.spacing, abs(self._ceiling - lam).mid())
         if self._depth is None or gap > self._depth:
             self._depth = gap
         margin = 2 * shot.noise
@@ -123,11 +140,16 @@ class Search:
             self._bits *= 2
             return None
         if step > 0:
-            self._lo = max(self._lo, (lam - margin).mid())
+            self._lo, self._under = max(self._lo, (lam - margin).mid()), lam
         else:
             self._hi = min(self._hi, (lam + margin).mid())
 
-        target = lam + step
+        if (beyond := self._past_pole(shot)) is not None:
+            self._go(beyond, _Move.PROBE)
+            self._plan(shot, self._moved**2 / scale, tolerance(lam, scale))
+            return None
+        target = self._newton(shot, gap)
+        self._previous = lam, shot.spacing
         is_inside = bool(self._lo < target < self._hi)
         tol = tolerance(target if is_inside else lam, scale)
         error = step * step * 4 / scale
@@ -145,27 +167,60 @@ class Search:
             distance = error.min(abs(step)).max(shot.noise)
         else:
             self._go(*self._fallback(shot))
-            distance = self._moved if self._hi < self._threshold else scale
-        # The next shot should be as accurate as Newton's step from it can be.
-        useful = (distance.min(scale / 8) ** 2 / (4 * scale)).mid()
-        self._raise_accuracy(shot, useful, tol)
-        self._lam = rounded(self._lam, min(size(useful), size(self._threshold - self._lam)) - 8)
+            if self._hi == self._threshold:
+                return None  # Only the side of the level matters until it is bracketed.
+            distance = self._moved
+        self._plan(shot, distance, tol)
         return None
 
-    def _raise_accuracy(self, shot: Shot, useful: arb, tol: arb) -> None:
-        final = self._bits + size(shot.noise) - size(tol) + 4
-        wanted = min(self._bits + size(shot.noise) - size(useful), 2 * self._bits + 32)
+    def _past_pole(self, shot: Shot) -> arb | None:
+        """The level's place, if the shot fell between the two levels of a narrow doublet.
+
+        There the mismatch is (d - b^2 / d) / spacing at the distance d from the doublet's middle,
+        and Newton's method would only double d until it nears b.
+        """
+        if self._previous is None or shot.turns or self._last is _Move.PROBE:
+            return None
+        before, spacing = self._previous
+        nearby = spacing.min(self._threshold - self._lam) / 16
+        if not (shot.spacing < spacing / 32 and abs(self._lam - before) < nearby):
+            return None
+        target = self._lam + shot.to_level * (spacing / shot.spacing).sqrt()
+        return target if self._lo < target < self._hi else None
+
+    def _newton(self, shot: Shot, gap: arb) -> arb:
+        """Newton's next value. Near a threshold it is taken in that power of the gap in which the
+        last two shots show the angle to be linear."""
+        step = shot.to_level
+        if self._previous is not None and abs(step) > gap / 16:
+            before, spacing = self._previous
+            with precision(53):
+                span = ((self._threshold - before) / gap).log()
+                power = (1 - (spacing / shot.spacing).log() / span).max(arb(-0.5)).min(ONE).mid()
+                factor = ((-power * step / gap).log1p() / power).exp()
+            if abs(span) > 1 and factor.is_finite():
+                return self._threshold - gap * factor.mid()
+        return self._lam + step
+
+    def _plan(self, shot: Shot, distance: arb, tol: arb) -> None:
+        """Make the next shot as accurate as Newton's step from ``distance`` away can be."""
+        assert self._scale is not None
+        unit = size(self._scale)
+        have, final = unit - size(shot.noise), unit - size(tol) + 4
+        known = max(unit - size(distance), 3)
+        wanted = min(2 * known + 2, have + self._bits + 32)
         if wanted >= final - 12:
             wanted = final
-        elif final < 2 * wanted - 16:
-            wanted = min(wanted, final // 2 + 12)
-        self._bits = max(self._bits, wanted)
-        self._share = 0.3 * min(self._bits / max(final, 1), 1) ** 2
+        elif known < final // 2:
+            wanted = min(wanted, final // 2 + 8)
+        self._bits += max(wanted - have, 0)
+        self._share = 0.3 * min(wanted / final, 1) ** 2
+        self._lam = rounded(self._lam, min(unit - wanted, size(self._threshold - self._lam)) - 8)
 
     def _finish(self, lam: arb, tol: arb, shot: Shot) -> Estimate:
         assert self._scale is not None
         self._go(rounded(lam, size(tol) - 8), _Move.NEWTON)
-        return Estimate(self._lam, tol, self._scale, self._accuracy(), shot.hull)
+        return Estimate(self._lam, tol, self._scale, self._accuracy(), shot.hull, shot.steps)
 
     def _fallback(self, shot: Shot) -> tuple[arb, _Move]:
         """Where to go when Newton's step is of no use."""
@@ -189,9 +244,10 @@ class Search:
             if not self._tried_anchor:
                 self._tried_anchor = True
                 return anchor
-            if (b - a).is_finite():
-                return anchor + (a + b) / 2
-            a, b = (a, ZERO) if b.is_finite() else (ZERO, b)
+            if anchor <= self._under < self._hi:
+                a = self._under - anchor
+            else:
+                a, b = (a, ZERO) if -a > b else (ZERO, b)
         sign = 1 if b > 0 else -1
         near, far = sorted((abs(a).mid(), abs(b).mid()))
         if far.is_finite() and not near.is_zero():
@@ -206,7 +262,9 @@ class Search:
         if self._hi == self._threshold:
             limit = -SMALLEST_GAP
             if self._depth is not None:
-                limit = max(limit, size(self._depth) - _SHALLOWEST - 32 * self._problem.index)
+                index = self._problem.index
+                span = _SHALLOWEST // 3 + min(32 * index, _SHALLOWEST) if index else _SHALLOWEST
+                limit = max(limit, size(self._depth) - span)
             if size(far) <= limit + 2:
                 raise self._give_up(is_complete=True)
             return anchor + dyadic(sign, max(size(far) - 1 - stride, limit))

@@ -3,6 +3,7 @@
 Coefficients are whole numbers: those of q in units of 2^-places, those of u in any one unit.
 """
 
+import functools
 import itertools
 import math
 from collections import deque
@@ -22,34 +23,43 @@ class Solution(NamedTuple):
     residual: int
 
 
-def solve(q: list[int], u: int, v: int, places: int, most_terms: int | None = None) -> Solution:
-    """The Taylor polynomial with u(0) = u and u'(0) = v, to rounding level or ``most_terms``."""
+def solve(q: list[int], u: int, v: int, places: int, enough: int) -> Solution:
+    """The Taylor polynomial with u(0) = u and u'(0) = v, cut where its residual is ``enough``."""
     long = places > _LONG_PLACES
     if long:
         q, u, v = [fmpz(a) for a in q], fmpz(u), fmpz(v)
     # tails[j] is the sum of |q_i| over i >= j.
     tails = list(itertools.accumulate(map(abs, reversed(q))))[::-1]
+    norm = int(tails[0] >> places) + 1
     products = _Blocks(q) if len(q) > (2 if long else 5) * _BLOCK else None
     head = q if products is None else q[:_BLOCK]
     c, latest = [u, v], deque([u])
-    k, stop = 0, max(len(q), places // 6)
+    k, stop = 0, max(len(q) * 3 // 4, _terms_for(places - enough.bit_length(), norm.bit_length()))
     while True:
-        if most_terms is not None:
-            stop = min(stop, most_terms - 2)
-        # (k + 1)(k + 2) c[k + 2] is the coefficient of t^k in q u; latest holds c[k], c[k - 1], ...
-        while k < stop:
+        # (j + 1) j c[j + 1] is the coefficient of t^(j - 1) in q u; latest is c[j - 1], c[j - 2], ...
+        for j in range(k + 1, stop + 1):
             total = sum(map(mul, head, latest))
             if products is not None:
-                total += products.at(k, c)
-            k += 1
-            c.append((total >> places) // (k * (k + 1)))
-            latest.appendleft(c[k])
+                total += products.at(j - 1, c)
+            c.append((total >> places) // (j * j + j))
+            latest.appendleft(c[j])
+        k = stop
         # The terms of q u from t^k on are all residual; so is the rounding of those before.
         beyond = abs(c[-1]) * tails[0] + sum(map(mul, tails, map(abs, latest)))
-        beyond, rounding = int(beyond >> places) + 1, (k + 2) ** 2
-        if beyond <= rounding + 4 * int(tails[0] >> places) or len(c) == most_terms:
+        beyond, rounding = int(beyond >> places) // (k + 1) + 1, (k + 2) ** 2
+        if beyond <= max(enough, rounding + 4 * norm):
             return Solution(c, beyond + rounding)
-        stop += max(2, int(beyond.bit_length() / math.log2(k + 2) / 2), k // 16)
+        stop += 1 + (beyond.bit_length() - enough.bit_length()) * 2 // (k + 2).bit_length()
+
+
+@functools.lru_cache(maxsize=4096)
+def _terms_for(bits: int, norm_bits: int) -> int:
+    """About the terms that a constant q of this size needs."""
+    k, lost = 1, 0.0
+    while lost < bits:
+        k += 1
+        lost += math.log2(k) - (norm_bits - 2) / 2
+    return k
 
 
 class _Blocks:

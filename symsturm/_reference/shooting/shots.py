@@ -11,10 +11,11 @@ from flint import arb
 
 from symsturm._algebra.dyadic import dyadic, shifted
 from symsturm._algebra.intervals import Interval
+from symsturm._reference.shooting.cells import Cells
 from symsturm._reference.shooting.landscape import Landscape
-from symsturm._reference.shooting.mesh import Mesh, Well, build_mesh
+from symsturm._reference.shooting.mesh import Mesh, TooLow, Well, build_mesh
 from symsturm._reference.shooting.meter import Tick
-from symsturm._reference.shooting.sweep import Sweep
+from symsturm._reference.shooting.sweep import Inconclusive, Sweep
 
 
 class Accuracy(NamedTuple):
@@ -32,6 +33,7 @@ class Shot(NamedTuple):
     spacing: arb  # the change of lam per radian
     noise: arb  # the error of the shot, as a change of lam
     hull: Interval
+    steps: int
 
     @property
     def to_nearest(self) -> arb:
@@ -55,7 +57,12 @@ class Problem:
     def count(self, lam: arb, accuracy: Accuracy, bias: int, tick: Tick | None = None) -> int:
         """A bound from above (bias 1) or below (-1) on the number of levels up to the exact lam."""
         with self.landscape.working(sum(accuracy) + 64) as cells:
-            mesh = build_mesh(self.landscape, cells, lam, self.parity, accuracy.bits, self.index)
+            try:
+                mesh = self._mesh(cells, lam, accuracy)
+            except TooLow:
+                if bias > 0:
+                    raise Inconclusive from None  # The survey is no proof.
+                return 0
             ((left, right),) = _sweeps(mesh, mesh.wells[:1], lam, bias, tick)
         lift = left.exponent - right.exponent
         sine = shifted(left.u * right.v, max(lift, 0)) + shifted(left.v * right.u, max(-lift, 0))
@@ -65,15 +72,18 @@ class Problem:
     def shoot(self, lam: arb, accuracy: Accuracy, tick: Tick | None = None) -> Shot:
         """The estimate from the well in which the two sweeps agree best."""
         with self.landscape.working(sum(accuracy) + 64) as cells:
-            mesh = build_mesh(self.landscape, cells, lam, self.parity, accuracy.bits, self.index)
+            mesh = self._mesh(cells, lam, accuracy)
             pairs = _sweeps(mesh, mesh.wells, lam, 0, tick)
             shots = [
-                self._join(left, right, well.k, mesh.hull)
+                self._join(left, right, well.k, mesh)
                 for well, (left, right) in zip(mesh.wells, pairs, strict=True)
             ]
             return min(shots, key=lambda shot: abs(shot.to_level / shot.spacing).mid())
 
-    def _join(self, left: Sweep, right: Sweep, k: arb, hull: Interval) -> Shot:
+    def _mesh(self, cells: Cells, lam: arb, accuracy: Accuracy) -> Mesh:
+        return build_mesh(self.landscape, cells, lam, self.parity, accuracy.bits, self.index)
+
+    def _join(self, left: Sweep, right: Sweep, k: arb, mesh: Mesh) -> Shot:
         # Angles are measured with u' in units of k, which makes them nearly linear in lam.
         (a, b), (c, d) = ((arb(s.u), dyadic(s.v, -s.exponent) / k) for s in (left, right))
         sine, cosine = a * d + b * c, b * d - a * c
@@ -86,7 +96,8 @@ class Problem:
         mass = left.mass / sizes[0] + right.mass / sizes[1]
         noise = left.noise / sizes[0] + right.noise / sizes[1]
         angle = arb.atan2(sine.mid(), cosine.mid())
-        return Shot(turns, angle.mid(), abs(k / mass).mid(), abs(noise / mass).mid(), hull)
+        spacing, noise = abs(k / mass).mid(), abs(noise / mass).mid()
+        return Shot(turns, angle.mid(), spacing, noise, mesh.hull, len(mesh.steps))
 
 
 def _sweeps(

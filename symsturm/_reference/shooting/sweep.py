@@ -12,18 +12,26 @@ from operator import mul
 
 from flint import arb, arb_poly, fmpz_poly
 
-from symsturm._algebra.dyadic import dyadic, fixed_point, shifted, size
+from symsturm._algebra.dyadic import fixed_point, shifted, size, two_to
 from symsturm._algebra.intervals import ONE, ZERO
 from symsturm._reference.shooting import series
 from symsturm._reference.shooting.cells import Cell, Model
 from symsturm._reference.shooting.mesh import WIDEST, Step, places, reach
 from symsturm._reference.shooting.tails import End
 
-_STEEP = dyadic(1, 40)
+_STEEP = two_to(40)
 
 
 class Inconclusive(Exception):
     """The error of a step is too large to tell how many zeros it holds."""
+
+
+def _leading(c: list[int], bits: int) -> list[int]:
+    """The coefficients up to the last that has more than ``bits`` bits."""
+    end = len(c)
+    while end > 1 and c[end - 1].bit_length() <= bits:
+        end -= 1
+    return c[:end]
 
 
 class Sweep:
@@ -85,23 +93,26 @@ class Sweep:
         shift = F - max(lengths)
         self.exponent = exponent
         if not self.bias:
-            factor = dyadic(1, 2 * shift)
+            factor = two_to(2 * shift)
             self.mass, self.noise = self.mass * factor, self.noise * factor
         return shifted(u, shift), shifted(v, shift + lift)
 
     def _expand(self, cell: Cell, bits: int, q: Model, K: int, F: int) -> None:
         u, v = self._rescale(cell.exponent, F)
-        c, residual = series.solve(q.coefficients, u, v, F)
+        enough = 1 << F - bits - (K + 2 if self.bias else 1)
+        c, residual = series.solve(q.coefficients, u, v, F, enough)
         new_u, new_v = int(sum(c)), int(sum(map(mul, c, itertools.count())))
         if self.bias:
             residual += int(q.slack * sum(map(abs, c)) >> F) + 1
             # e^K < 2^ceil(3 K / 2)
             self._settle(new_u, new_v, (residual + K + 2) << math.ceil(1.5 * K))
             return
-        square = fmpz_poly(c) ** 2
-        self.mass += arb_poly(square).integral()(ONE) * dyadic(1, cell.exponent)
+        # Newton's method needs its slope to half the bits only.
+        spare = F - bits // 2 - 2 * K - 10
+        square = fmpz_poly([a >> spare for a in _leading(c, spare)]) ** 2
+        self.mass += arb_poly(square).integral()(ONE) * two_to(cell.exponent + 2 * spare)
         largest = max(abs(u), abs(new_u), abs(new_v) // K)
-        self.noise += dyadic(largest * largest * K, -bits - cell.exponent)
+        self.noise += largest * largest * K * two_to(-bits - cell.exponent)
         self._turn_to(new_u, new_v)
 
     def _tunnel(self, cell: Cell, bits: int, K: arb) -> None:
@@ -114,14 +125,14 @@ class Sweep:
         if self.bias:
             # Errors of v are K times those of u, so v is passed on in units that make them alike.
             lift = size(K)
-            error = fixed_point((u1.rad() + v1.rad() * dyadic(1, -lift)).upper(), 0) + 2
+            error = fixed_point((u1.rad() + v1.rad() * two_to(-lift)).upper(), 0) + 2
             self.exponent -= lift
             self._settle(new_u, new_v >> lift, error)
             return
-        fade, h = K.sech() ** 2 if K < _STEEP else ZERO, dyadic(1, cell.exponent)
+        fade, h = K.sech() ** 2 if K < _STEEP else ZERO, two_to(cell.exponent)
         inside = (u1 * v1 - fade * (u * v + v * v - K * K * u * u)) / (2 * K * K)
         self.mass = self.mass * fade + inside * h
-        self.noise = self.noise * fade + (u1 * u1 + fade * u * u) * K * dyadic(1, -bits) / h
+        self.noise = self.noise * fade + (u1 * u1 + fade * u * u) * K * two_to(-bits) / h
         self._turn_to(new_u, new_v)
 
     def _settle(self, u: int, v: int, error: int) -> None:

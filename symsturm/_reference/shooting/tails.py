@@ -1,20 +1,17 @@
 """The solution that decays toward infinity, bounded where the mesh ends."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import sympy as sp
 from flint import arb, ctx
 
 from symsturm._algebra import intervals as iv
-from symsturm._algebra.balls import ball_function
-from symsturm._algebra.dyadic import dyadic
-from symsturm._algebra.growth import growth, t
+from symsturm._algebra.dyadic import two_to
+from symsturm._algebra.growth import growth
 from symsturm._algebra.intervals import INFINITY, ZERO, Interval
-from symsturm._precision import precision
 
 _FARTHEST = 2**14  # The mesh stays between 2^-_FARTHEST and 2^_FARTHEST.
-_SAMPLES = 160
 
 
 class Unresolved(Exception):
@@ -33,27 +30,7 @@ class End(NamedTuple):
     doubt: arb = ZERO
 
 
-class FarRange(Protocol):
-    def beyond(self, T: arb) -> Interval:
-        """The range of a function of t on t >= T."""
-
-
-class Sampled:
-    """The range of a function on t >= T as samples suggest it. It proves nothing."""
-
-    def __init__(self, expr: sp.Expr) -> None:
-        self._function = ball_function(expr, t)
-
-    def beyond(self, T: arb) -> Interval:
-        if not T.is_finite():
-            near, far = self.beyond(dyadic(1, 16)), self.beyond(dyadic(1, 48))
-            return Interval(INFINITY, INFINITY) if far.lo > near.lo + abs(near.lo) / 2 else far
-        with precision(2 * ctx.prec + 512):
-            balls = [self._function(T * arb(1.3125) ** k) for k in range(_SAMPLES)]
-        values = [ball.mid() for ball in balls if ball.is_finite() and ball.rad() <= abs(ball) + 1]
-        if not values:
-            return iv.EVERYTHING
-        return Interval(min(values), max(values) if len(values) == _SAMPLES else INFINITY)
+NODE, CREST = End(Interval(INFINITY, INFINITY)), End(Interval(ZERO, ZERO))  # u = 0, and u' = 0
 
 
 def first_exponent(works: Callable[[int], bool]) -> int:
@@ -72,8 +49,8 @@ def first_exponent(works: Callable[[int], bool]) -> int:
 class Tail:
     """One infinite end, given W as a function of the distance t from the origin."""
 
-    def __init__(self, W: sp.Expr, *, trusting: bool) -> None:
-        self._far: FarRange = Sampled(W) if trusting else growth(W)
+    def __init__(self, W: sp.Expr) -> None:
+        self._far = growth(W)
         self._known: dict[tuple[int, int], Interval] = {}
 
     def limit(self) -> Interval:
@@ -83,7 +60,7 @@ class Tail:
     def _beyond(self, exponent: int) -> Interval:
         key = exponent, ctx.prec
         if key not in self._known:
-            self._known[key] = self._far.beyond(dyadic(1, exponent))
+            self._known[key] = self._far.beyond(two_to(exponent))
         return self._known[key]
 
     def clear_from(self, lam: arb) -> int:
@@ -98,8 +75,24 @@ class Tail:
         if not lo - lam > 0:
             return None
         slope = Interval((lo - lam).sqrt().lower(), iv.above((hi - lam).sqrt()))
-        natural = slope.lo + dyadic(1, -exponent)
+        natural = slope.lo + two_to(-exponent)
         doubt = iv.above(slope.hi - slope.lo)
-        if bits > 0 and not doubt < natural * dyadic(1, -bits):
+        if bits > 0 and not doubt < natural * two_to(-bits):
             return None
         return End(slope, 1 / (2 * slope.lo), min(doubt, natural.mid()))
+
+
+class Wall:
+    """A hard wall at 2^exponent, which stands in for a tail that has no useful bound."""
+
+    def __init__(self, exponent: int) -> None:
+        self._exponent = exponent
+
+    def limit(self) -> Interval:
+        return Interval(INFINITY, INFINITY)
+
+    def clear_from(self, lam: arb) -> int:
+        return self._exponent
+
+    def end(self, lam: arb, exponent: int, bits: int) -> End:
+        return NODE

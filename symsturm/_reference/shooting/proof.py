@@ -1,0 +1,48 @@
+"""The proof that an interval holds one given level, by counting the levels up to its ends."""
+
+from symsturm._algebra.intervals import Interval, Undefined
+from symsturm._reference.shooting.mesh import TooHigh
+from symsturm._reference.shooting.meter import Meter
+from symsturm._reference.shooting.search import Search, Tolerance
+from symsturm._reference.shooting.shots import Accuracy, Problem
+from symsturm._reference.shooting.sweep import Inconclusive
+from symsturm._reference.shooting.tails import Unresolved
+
+NO_COUNT = (Inconclusive, TooHigh, Undefined, Unresolved)
+_ATTEMPTS = 6
+
+
+def holds_level(
+    problem: Problem, ends: Interval, accuracy: Accuracy, meter: Meter | None = None
+) -> bool:
+    """Whether it is proved that the level lies above ``ends.lo`` and not above ``ends.hi``."""
+    meter = meter or Meter(None)
+    try:
+        return (
+            problem.count(ends.lo, accuracy, 1, meter.task(0.5)) <= problem.index
+            and problem.count(ends.hi, accuracy, -1, meter.task(0.98)) > problem.index
+        )
+    except NO_COUNT:
+        return False
+
+
+def holds_no_other(problem: Problem, ends: Interval, accuracy: Accuracy) -> bool:
+    """Whether it is proved that no other level of the same parity lies inside the interval."""
+    try:
+        return (
+            problem.count(ends.lo, accuracy, -1) >= problem.index
+            and problem.count(ends.hi, accuracy, 1) <= problem.index + 1
+        )
+    except NO_COUNT:
+        return False
+
+
+def by_counting(problem: Problem, search: Search, tolerance: Tolerance, meter: Meter) -> Interval:
+    """Search until an interval of the width asked for passes the proof."""
+    for _ in range(_ATTEMPTS):
+        estimate = search.settle(tolerance)
+        ends = estimate.around(estimate.tolerance)
+        if holds_level(problem, ends, estimate.accuracy, meter):
+            return ends
+        search.distrust()
+    raise Unresolved
