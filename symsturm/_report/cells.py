@@ -15,12 +15,15 @@ from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._report.table import Table
 from symsturm._typeset.numbers import bound_text, float_text, integer_text
 from symsturm._typeset.printers import TextPrinter
+from symsturm.abc import E, calE
 
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 _ROUNDED_DIGITS = 30
 _ROW_FIELDS = (
     "level",
     "order",
+    "basis",
+    "indices",
     "energy",
     "sturmian_energy",
     "is_upper_bound",
@@ -50,7 +53,7 @@ def readable(value: Any) -> Any:
     if isinstance(value, sp.Rational):
         return rational_text(value)
     if isinstance(value, sp.Basic):
-        return TextPrinter().doprint(value)
+        return TextPrinter((E, calE)).doprint(value)
     if dataclasses.is_dataclass(value):
         names = [field.name for field in dataclasses.fields(value) if field.name[0] != "_"]
         names += [name for name in ("order", "energy") if hasattr(value, name)]
@@ -100,6 +103,8 @@ def _as_table(result: Any) -> Table:
     if not (dataclasses.is_dataclass(result) and hasattr(result, "energy")):
         raise InputError(f"A {type(result).__name__} is no table. Export it as .tex, .md or .json.")
     row = {name: getattr(result, name) for name in _ROW_FIELDS if hasattr(result, name)}
+    if "basis" in row:
+        row["basis"] = getattr(row["basis"], "name", row["basis"])
     row["kind"] = result._title()  # type: ignore[union-attr]
     digits = getattr(result, "digits", None)
     return Table("", result.hamiltonian, [row], digits=digits)  # type: ignore[union-attr]

@@ -24,6 +24,7 @@ from symsturm._problem.source import Source
 from symsturm._report.table import Empty, Row
 from symsturm._typeset.display import Displayable
 from symsturm._typeset.numbers import integer_text
+from symsturm._variational.derivation import Derivation, derive
 
 _FUNCTIONS = (
     "exp log Abs sign erf erfc erfi gamma digamma polygamma loggamma beta zeta factorial "
@@ -49,13 +50,14 @@ _CONSTANTS = {
 _CONSTANT_NAMES = {constant: name for name, constant in _CONSTANTS.items()}
 
 
+@functools.cache
 def _own(base: type) -> dict[str, Any]:
     """The package's own subclasses of ``base``, by name. Symbols are stored in their own way."""
     found, pending = {}, [base]
     while pending:
         kind = pending.pop()
         pending += kind.__subclasses__()
-        if kind.__module__.startswith("symsturm.") and not issubclass(kind, sp.Symbol):
+        if str(kind.__module__).startswith("symsturm.") and not issubclass(kind, sp.Symbol):
             found[kind.__name__] = kind
     return found
 
@@ -81,6 +83,9 @@ def encode(value: Any) -> Any:
         return _encode_sympy(value)
     if isinstance(value, Hamiltonian):
         return ["Hamiltonian", _encode_fields(value._source)]
+    if isinstance(value, Derivation):  # all else follows from the call that made it
+        call = {"hamiltonian": encode(value.hamiltonian), **_encode_fields(value._request)}
+        return ["Derivation", call]
     if isinstance(value, Row):
         cells = {**value, **{name: Empty(reason) for name, reason in value.reasons.items()}}
         return ["Row", *([name, encode(cell)] for name, cell in cells.items())]
@@ -90,7 +95,10 @@ def encode(value: Any) -> Any:
         return ["tuple", *map(encode, value)]
     if _records().get(type(value).__name__) is type(value):
         return [type(value).__name__, _encode_fields(value)]
-    raise InputError(f"A {type(value).__name__} cannot be stored as JSON. Export it as .tex.")
+    raise InputError(
+        f"JSON cannot hold a {type(value).__name__}: it stores data, but no code or picture of "
+        "your own. Export the result as .tex or .md."
+    )
 
 
 def _encode_fields(record: Any) -> dict[str, Any]:
@@ -134,12 +142,11 @@ def decode(data: Any) -> Any:
         return _HEADS[kind](*map(_expression, parts), evaluate=False)
     if kind in _CONTAINERS:
         return _CONTAINERS[kind](*map(_expression, parts))
+    if kind in _records():
+        return _decode_fields(_records()[kind], *parts)
     if kind in _own(sp.Expr):
         return _own(sp.Expr)[kind](*map(_expression, parts))
-    record = _records().get(kind)
-    if record is None:
-        raise InputError(f"it holds an unknown type, {str(kind)[:40]}")
-    return _decode_fields(record, *parts)
+    raise InputError(f"it holds an unknown type, {str(kind)[:40]}")
 
 
 def _decode_fields(record: Any, stored: dict[str, Any]) -> Any:
@@ -185,6 +192,11 @@ def _hamiltonian(stored: dict[str, Any]) -> Hamiltonian:
     return Hamiltonian(source.changed({}))  # which checks it against the limits
 
 
+def _derivation(stored: dict[str, Any]) -> Derivation:
+    call = {name: decode(value) for name, value in stored.items()}
+    return derive(call.pop("hamiltonian"), **call)
+
+
 def _root(polynomial: Any, variable: Any, index: int) -> sp.Expr:
     return sp.CRootOf(
         sp.Poly(rebuild(_expression(polynomial), {}), _expression(variable)), int(index)
@@ -197,6 +209,7 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
     "mapping": lambda *pairs: {decode(key): decode(item) for key, item in pairs},
     "Row": lambda *pairs: Row({str(name): decode(cell) for name, cell in pairs}),
     "Hamiltonian": _hamiltonian,
+    "Derivation": _derivation,
     "Rational": _rational,
     "Float": _float,
     "constant": lambda name: _CONSTANTS[name],

@@ -18,10 +18,14 @@ from symsturm._report.store import DAMAGE, FORMAT_VERSION, load
 from symsturm._report.table import Row, Table
 
 
-class Journal:
-    """An output file, and beside it a log with one finished row on each line.
+def _digest(content: bytes) -> bytes:
+    return hashlib.sha256(content).hexdigest()[:32].encode()
 
-    A line starts with a checksum of the problem, the precision and the row. So a line that was
+
+class Journal:
+    """An output file, and beside it a log of the finished rows and of the file's drafts.
+
+    A line starts with a checksum of the problem, the precision and its entry. So a line that was
     cut short, or that belongs to another table, is passed over.
     """
 
@@ -32,23 +36,26 @@ class Journal:
         self.log = path.with_name(path.name + ".rows")
         self._problem = json.dumps([FORMAT_VERSION, H._line(), digits]).encode()
         with explained("read", self.log):
-            self.rows = [*self._exported_rows(H, digits), *self._logged_rows()]
-        # A finished file of another table is replaced only by a finished one.
-        self._may_replace = bool(self.rows) or not path.exists()
+            entries = self._entries()
+            # An existing file gives way to an unfinished table only if it is this one's draft.
+            self._may_replace = not path.exists() or _digest(path.read_bytes()) in entries
+        self.rows = self._exported_rows(H, digits)
+        for entry in entries:
+            with contextlib.suppress(*DAMAGE):
+                self.rows += [decode(json.loads(entry))] if entry.startswith(b'["Row"') else []
         self._next_draft = 0.0
 
-    def _checksum(self, text: bytes) -> bytes:
-        return hashlib.sha256(self._problem + text).hexdigest()[:32].encode()
+    def _entries(self) -> list[bytes]:
+        if not self.log.exists():
+            return []
+        lines = (line.partition(b" ") for line in self.log.read_bytes().splitlines())
+        return [entry for checksum, _, entry in lines if checksum == _digest(self._problem + entry)]
 
-    def _logged_rows(self) -> list[Row]:
-        rows = []
-        with contextlib.suppress(FileNotFoundError), self.log.open("rb") as lines:
-            for line in lines:
-                checksum, _, text = line.strip().partition(b" ")
-                if checksum == self._checksum(text):
-                    with contextlib.suppress(*DAMAGE):
-                        rows.append(Row(decode(json.loads(text))))
-        return rows
+    def _append(self, entry: bytes) -> None:
+        with explained("write", self.log), self.log.open("ab") as lines:
+            lines.write(b"\n" + _digest(self._problem + entry) + b" " + entry)
+            lines.flush()
+            os.fsync(lines.fileno())
 
     def _exported_rows(self, H: Hamiltonian, digits: int) -> list[Row]:
         if self.form != "json":
@@ -64,11 +71,7 @@ class Journal:
 
     def record(self, row: Row, so_far: Callable[[], Table]) -> None:
         """Log a finished row, and now and then bring the output file up to date."""
-        text = json.dumps(encode(row)).encode()
-        with explained("write", self.log), self.log.open("ab") as lines:
-            lines.write(b"\n" + self._checksum(text) + b" " + text)
-            lines.flush()
-            os.fsync(lines.fileno())
+        self._append(json.dumps(encode(row)).encode())
         if (start := time.monotonic()) >= self._next_draft:
             self.draft(so_far())
             # However long the table grows, rewriting it takes a fiftieth of the time.
@@ -77,7 +80,9 @@ class Journal:
     def draft(self, table: Table) -> None:
         """Write the rows that there are so far."""
         if self._may_replace and table:
-            write_atomically(self.path, rendered(table, self.form))
+            content = rendered(table, self.form).encode()
+            self._append(_digest(content))
+            write_atomically(self.path, content)
 
     def finish(self, table: Table) -> None:
         """Write the whole table. JSON holds all that the log does, and makes it needless."""

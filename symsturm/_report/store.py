@@ -1,19 +1,25 @@
 """The JSON file of a result: plain fields for any reader, and the exact data for ``load``."""
 
+import contextlib
 import json
 import os
 import re
 from decimal import Decimal
 from typing import Any
 
+import sympy as sp
+
 from symsturm._errors import InputError, SymsturmError
 from symsturm._precision import guarded
 from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._report.approximations import SolvedDerivation
 from symsturm._report.cells import readable
 from symsturm._report.codec import decode, encode
 from symsturm._report.files import as_path, explained
 from symsturm._report.table import Table
 from symsturm._typeset.display import Displayable
+from symsturm._variational.approximation import Approximation
+from symsturm._variational.derivation import Derivation
 
 FORMAT_VERSION = 1
 # What Python and SymPy raise when they are handed data of the wrong shape.
@@ -31,12 +37,18 @@ _DECIMAL = re.compile(r"-?\d+\.?\d*(e[-+]?\d+)?")
 
 def as_json(result: Any) -> str:
     """The file's text, with one row of a table, or one field, on each line."""
+    solution = None
+    if isinstance(result, SolvedDerivation):
+        result, solution = result.derivation, result.solution
     if not isinstance(result, Displayable):
         raise InputError(f"JSON holds one result, not a {type(result).__name__}. Export as .tex.")
     exact = encode(result)
     header = {"format": "symsturm", "format_version": FORMAT_VERSION, "kind": exact[0]}
+    fields = _plain_fields(result)
+    if isinstance(result, Derivation):
+        fields |= _derived_fields(result, solution)
     lines = []
-    for name, value in (header | _plain_fields(result) | {"exact": exact}).items():
+    for name, value in (header | fields | {"exact": exact}).items():
         text = json.dumps(value)
         if name == "rows" and value:
             text = "[\n    " + ",\n    ".join(map(json.dumps, value)) + "\n  ]"
@@ -52,6 +64,22 @@ def _plain_fields(result: Displayable) -> dict[str, Any]:
         for plain, row in zip(fields["rows"], result, strict=True):
             plain |= {"reasons": row.reasons} if row.reasons else {}
     return fields
+
+
+def _derived_fields(d: Derivation, solution: Approximation | None) -> dict[str, Any]:
+    """The steps of a derivation as text, each null if it has no exact form or is too large."""
+    steps: dict[str, Any] = dict.fromkeys(("secular", "stationarity", "closed_form"))
+    with contextlib.suppress(SymsturmError):
+        if not d.secular.has(sp.Determinant):
+            steps["secular"] = d.secular
+        steps["stationarity"] = d.stationarity
+        form = d.closed_form()
+        steps["closed_form"] = {**dict(form.definitions), "E": form.energy_formula}
+    if solution is None and not d.hamiltonian.parameters:
+        with contextlib.suppress(SymsturmError):
+            solution = d.solve()
+    names = ("digits", "energy", "sturmian_energy", "is_upper_bound")
+    return readable(steps | {name: getattr(solution, name) for name in names if solution})
 
 
 @guarded
@@ -96,9 +124,11 @@ def _check_agreement(document: dict[str, Any], result: Any) -> None:
     if not isinstance(result, Displayable):
         raise TypeError("it holds no result")
     fields = _plain_fields(result)
-    stated, held = document["hamiltonian"], fields.pop("hamiltonian")
+    stated, held = document.get("hamiltonian"), fields.pop("hamiltonian", None)
     if stated != held and Hamiltonian(stated) != Hamiltonian(held):
         raise ValueError("its Hamiltonian is not the one in its exact data")
+    if isinstance(result, Derivation):  # its solution, which is not kept, may know better
+        del fields["is_upper_bound"]
     for name in fields.keys() & document.keys():
         if not _same_numbers(document[name], fields[name]):
             raise ValueError(f'"{name}" disagrees with its exact data')

@@ -10,6 +10,9 @@ from symsturm._errors import InputError
 from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._typeset.blocks import Block, Cell, Grid, Text
 from symsturm._typeset.display import Displayable
+from symsturm.abc import calE
+
+_HEADINGS = {"is_upper_bound": "upper bound", "sturmian_energy": calE, "dimension": "dimension"}
 
 
 class Empty(NamedTuple):
@@ -130,8 +133,10 @@ class Table(Displayable, Sequence[Row]):
 
     def _heading(self, column: str) -> Cell:
         """What is printed above a column: the symbol of a parameter, else its name."""
+        if column in _HEADINGS:
+            return _HEADINGS[column]
         parameters = self.hamiltonian.parameters if self.hamiltonian else {}
-        return parameters.get(column, column) if column != "dimension" else column
+        return parameters.get(column, column)
 
     def _cell(self, row: Row, column: str) -> Cell:
         """What is printed for a value."""

@@ -46,8 +46,8 @@ class Formula:
     """A displayed ``left = right``. Either side may be long, and ``right`` may be a matrix.
 
     Sums in a symbol of ``descending`` are shown in descending powers of it, the first symbol
-    leading, with their coefficients as they are given. ``where`` follows after commas. A matrix
-    that is too wide is listed by entries, under ``labels`` for its rows and columns if given.
+    leading, with their coefficients as they are given. ``where`` holds clauses or a remark in
+    brackets. A matrix that is too wide is listed by entries, under ``labels`` if they are given.
     """
 
     left: Math | sp.Basic

@@ -37,10 +37,11 @@ def formula_lines(formula: Formula, medium: Medium, width: float) -> list[str]:
     lines = Lines(medium, width, formula.descending)
     lines.add(formula.left)
     lines.separate(" = ", "= ")
-    lines.add(formula.right, "," * bool(formula.where))
-    for position, clause in enumerate(formula.where, 1):
+    commas = ["" if clause.text.startswith("(") else "," for clause in formula.where] + [""]
+    lines.add(formula.right, commas[0])
+    for clause, comma in zip(formula.where, commas[1:], strict=True):
         lines.separate(" " + medium.gap)
-        lines.add(clause, "," * (position < len(formula.where)))
+        lines.add(clause, comma)
     return lines.lines
 
 

@@ -1,0 +1,6 @@
+"""``python -m symsturm``."""
+
+from symsturm._cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,201 @@
+"""The five commands."""
+
+from typing import Any
+
+import click
+from sympy.core.function import AppliedUndef
+
+from symsturm._cli.options import (
+    Command,
+    Output,
+    assignments,
+    basis_options,
+    level_list,
+    one_level,
+    with_basis,
+    with_digits,
+    with_hamiltonian,
+    with_levels,
+    with_output,
+)
+from symsturm._errors import InputError, SymsturmError
+from symsturm._limits import checked_digits
+from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._problem.values import exact_value
+from symsturm._report.approximations import SolvedDerivation, approximations
+from symsturm._report.compare import compare
+from symsturm._report.eigenvalues import Run
+from symsturm._report.methods import DEFAULT_METHODS
+from symsturm._report.plots import KINDS, draw
+from symsturm._report.workers import local_workers
+from symsturm._variational.derivation import approximate, derive
+
+_METHODS = "Such as variational:2,conventional:0,perturbation:0-3,wkb:1. May be repeated."
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="symsturm", message="symsturm %(version)s")
+def symsturm() -> None:
+    """The variational Sturmian approximation, and certified eigenvalues.
+
+    Write the whole Hamiltonian in quotes, with its kinetic term. x means the line, r a radial
+    problem, and x, y (and z) Cartesian coordinates.
+
+    \b
+      symsturm derive "p^2 + x^2 + x^4/10"
+      symsturm eigenvalues "p^2/2 - 1/r + g r" --set g=1/10 --levels 0-4
+    """
+
+
+@symsturm.command("derive", cls=Command)
+@with_hamiltonian
+@click.option("--level", metavar="N", help="A level, or n for every level at order 0.")
+@with_basis
+@with_digits(30)
+@with_output
+def derive_command(
+    H: Hamiltonian,
+    level: str | None,
+    digits: int,
+    form: str | None,
+    output: str | None,
+    **basis: Any,
+) -> None:
+    """Derive the approximation in closed form.
+
+    If nothing is left symbolic, the energy follows as a number.
+    """
+    target, digits = Output.chosen(form, output), checked_digits(digits)
+    if target.form == "csv":
+        raise InputError("A derivation is no table. Use text, latex, markdown or json.")
+    derivation = derive(H, one_level(level), **basis_options(**basis))
+    if H.parameters or H.potential.has(AppliedUndef) or not isinstance(derivation.level, int):
+        target.deliver(derivation)
+        return
+    try:
+        solution = derivation.solve(digits)
+    except SymsturmError:
+        target.deliver(derivation)
+        raise
+    target.deliver(SolvedDerivation(derivation, solution))
+
+
+@symsturm.command("approximate", cls=Command)
+@with_hamiltonian
+@with_levels
+@with_basis
+@click.option(
+    "--sturmian-energy",
+    default="optimal",
+    show_default=True,
+    metavar="CHOICE",
+    help="optimal, conventional (calE = E) or a number.",
+)
+@with_digits(30)
+@with_output
+def approximate_command(
+    H: Hamiltonian,
+    level: str | None,
+    levels: str | None,
+    sturmian_energy: str,
+    digits: int,
+    form: str | None,
+    output: str | None,
+    **basis: Any,
+) -> None:
+    """The energies that the variational method gives."""
+    target = Output.chosen(form, output)
+    choice = sturmian_energy.strip().lower()
+    if choice not in ("optimal", "conventional"):
+        choice = exact_value(sturmian_energy, "--sturmian-energy")
+    options: dict[str, Any] = dict(basis_options(**basis), sturmian_energy=choice, digits=digits)
+    if levels is None:
+        target.deliver(approximate(H, one_level(level), **options))
+        return
+    table, errors = approximations(H, level_list(level, levels), **options)
+    if len(errors) < len(table):
+        target.deliver(table)
+    if errors:
+        raise errors[0]
+
+
+@symsturm.command("eigenvalues", cls=Command)
+@with_hamiltonian
+@with_levels
+@with_digits(30)
+@click.option(
+    "--sweep",
+    multiple=True,
+    metavar="NAME=LIST",
+    help="A row for each value, such as g=0.1,1,10. May be repeated.",
+)
+@click.option("--jobs", type=int, default=1, metavar="N", help="Use N processes. [default: 1]")
+@with_output
+def eigenvalues_command(
+    H: Hamiltonian,
+    level: str | None,
+    levels: str | None,
+    digits: int,
+    sweep: tuple[str, ...],
+    jobs: int,
+    form: str | None,
+    output: str | None,
+) -> None:
+    """The true levels, with every digit proved.
+
+    With --output, finished rows are kept, and the same command again computes only the rest.
+    """
+    target = Output.chosen(form, output)
+    run = Run(H, level_list(level, levels), digits, assignments(sweep, "--sweep", "g=0.1,1,10"))
+    with local_workers(jobs) as executor:
+        file = (target.path, target.form) if target.path else None
+        table = run.fill(executor, file, keep_going=True)
+    if run.rows:
+        target.show(table)
+    run.raise_first_error()
+
+
+@symsturm.command("compare", cls=Command)
+@with_hamiltonian
+@with_levels
+@click.option("--methods", multiple=True, metavar="LIST", help=_METHODS)
+@with_digits(10)
+@with_output
+def compare_command(
+    H: Hamiltonian,
+    level: str | None,
+    levels: str | None,
+    methods: tuple[str, ...],
+    digits: int,
+    form: str | None,
+    output: str | None,
+) -> None:
+    """Methods side by side, with their errors."""
+    target, chosen = Output.chosen(form, output), " ".join(methods) or DEFAULT_METHODS
+    target.deliver(compare(H, level_list(level, levels), methods=chosen, digits=digits))
+
+
+@symsturm.command("plot", cls=Command)
+@with_hamiltonian
+@click.option(
+    "--kind", type=click.Choice(KINDS), help="[default: potential, or errors if --methods is given]"
+)
+@with_levels
+@with_basis
+@click.option("--methods", multiple=True, metavar="LIST", help=_METHODS)
+@click.option("--output", required=True, metavar="FILE", help="A .pdf, .png, .svg or .eps file.")
+def plot_command(
+    H: Hamiltonian,
+    kind: str | None,
+    level: str | None,
+    levels: str | None,
+    methods: tuple[str, ...],
+    output: str,
+    **basis: Any,
+) -> None:
+    """Draw the levels, the branches or the errors."""
+    options = basis_options(**basis)
+    if level is None and levels is None and options["indices"]:
+        level = str(min(options["indices"]))
+    kind = kind or ("errors" if methods else "potential")
+    draw(kind, H, level_list(level, levels), output, methods=" ".join(methods) or None, **options)

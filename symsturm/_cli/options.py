@@ -1,0 +1,180 @@
+"""The options that commands share, and what their text stands for."""
+
+import functools
+import re
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import click
+import sympy as sp
+
+from symsturm import abc
+from symsturm._errors import InputError
+from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._problem.values import exact_value
+from symsturm._report.export import FORMATS, format_of, rendered
+from symsturm._report.files import as_path, require_writable, write_atomically
+from symsturm._report.requests import checked_levels, whole_numbers
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+class Command(click.Command):
+    """A command whose Hamiltonian may start with a minus sign."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        flags = {name for parameter in self.get_params(ctx) for name in parameter.opts}
+        marked = [
+            f" {word}" if re.match("-[^-].|-[^-A-Za-z]", word) and before not in flags else word
+            for before, word in zip(["", *args], args, strict=False)
+        ]
+        return super().parse_args(ctx, marked)
+
+
+def _together(*decorators: Decorator) -> Decorator:
+    return lambda command: functools.reduce(lambda f, add: add(f), reversed(decorators), command)
+
+
+def assignments(texts: Iterable[str], flag: str, example: str) -> dict[str, str]:
+    """Read each ``name=value``. One option may hold several, as in ``k=2,m=1``."""
+    found: dict[str, str] = {}
+    for text in texts:
+        for part in re.split(r"(?:[,;]\s*|(?<![=\s])\s+)(?=[^\W\d][^=,;\s]*\s*=)", text.strip()):
+            name, _, value = (side.strip() for side in part.partition("="))
+            if not name or not value:
+                raise InputError(f"{flag} {text} is not of the form {flag} {example}.")
+            if name in found:
+                raise InputError(f"{flag} gives {name} twice. Keep one.")
+            found[name] = value
+    return found
+
+
+def with_hamiltonian(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command its ``H``, from the argument and the options that describe it."""
+
+    @functools.wraps(command)
+    def wrapper(hamiltonian: tuple[str, ...], values: tuple[str, ...], **options: Any) -> None:
+        if len(hamiltonian) > 1:
+            raise click.UsageError(
+                f"Got {len(hamiltonian)} arguments, not one. Put the Hamiltonian, and any list "
+                'with spaces, in quotes: "p^2 + x^4".'
+            )
+        settings = {name: options.pop(name) for name in ("hbar", "ell", "dimension")}
+        given = assignments(values, "--set", "g=1/10")
+        for name in given.keys() & {name for name in settings if settings[name] is not None}:
+            raise InputError(f"{name} is given by both --{name} and --set. Keep one.")
+        command(Hamiltonian(hamiltonian[0], **settings).subs(given), **options)
+
+    return _together(
+        click.argument("hamiltonian", nargs=-1, required=True, metavar="HAMILTONIAN"),
+        click.option(
+            "--set",
+            "values",
+            multiple=True,
+            metavar="NAME=VALUE",
+            help="Give a parameter a value, such as g=1/10. May be repeated.",
+        ),
+        click.option("--hbar", metavar="VALUE", help="A number or a name. [default: 1]"),
+        click.option("--ell", metavar="VALUE", help="Angular momentum, if radial. [default: 0]"),
+        click.option("--dimension", metavar="VALUE", help="Of space, if radial. [default: 3]"),
+    )(wrapper)
+
+
+with_levels = _together(
+    click.option("--level", metavar="N", help="One level, counted from 0."),
+    click.option("--levels", metavar="LIST", help="Several levels, such as 0-9 or 0,2,4."),
+)
+with_basis = _together(
+    click.option("--order", type=int, metavar="N", help="Use N + 1 functions. [default: 0]"),
+    click.option("--indices", metavar="LIST", help="The functions to use, in place of --order."),
+    click.option("--basis", metavar="NAME", help="oscillator, coulomb or common-frequency."),
+    click.option("--center", metavar="VALUE", help="Where the basis sits: 1/2, or 1,0 in a plane."),
+)
+with_output = _together(
+    click.option(
+        "--format",
+        "form",
+        type=click.Choice(sorted(FORMATS.values()), case_sensitive=False),
+        help="[default: text, or as --output ends]",
+    ),
+    click.option("--output", metavar="FILE", help="Also write a .tex, .json, .csv or .md file."),
+)
+
+
+def with_digits(default: int) -> Decorator:
+    """The option ``--digits``."""
+    return click.option(
+        "--digits",
+        type=int,
+        default=default,
+        show_default=True,
+        metavar="N",
+        help="Significant digits.",
+    )
+
+
+def one_level(text: str | None) -> int | sp.Symbol | None:
+    """The value of ``--level``: a whole number, or a letter for a symbolic level."""
+    if text is None:
+        return None
+    if re.fullmatch(r"\s*[a-oq-w]\s*", text):
+        return sp.Symbol(text.strip(), **abc.n.assumptions0)
+    level, *others = whole_numbers(text, "--level")
+    if others:
+        raise InputError(f"--level takes one level, not {text}. For several use --levels.")
+    return level
+
+
+def level_list(level: str | None, levels: str | None) -> list[int]:
+    """The levels that ``--level`` or ``--levels`` asks for: by default, the lowest."""
+    if level is not None and levels is not None:
+        raise InputError("Give --level or --levels, not both.")
+    flag, text = ("--level", level) if levels is None else ("--levels", levels)
+    return checked_levels(whole_numbers("0" if text is None else text, flag))
+
+
+def basis_options(
+    order: int | None, indices: str | None, basis: str | None, center: str | None
+) -> dict[str, Any]:
+    """The keywords of ``derive``."""
+    place = (
+        [exact_value(part, "center") for part in center.strip("()[] ").split(",")]
+        if center and "," in center
+        else None
+    )
+    return {
+        "order": order,
+        "indices": None if indices is None else whole_numbers(indices, "--indices"),
+        "basis": basis,
+        "center": center if place is None else tuple(place),
+    }
+
+
+class Output(NamedTuple):
+    """Where a result goes, and in which format."""
+
+    form: str
+    path: Path | None
+
+    @classmethod
+    def chosen(cls, form: str | None, output: str | None) -> "Output":
+        """Check ``--format`` and ``--output``, before any time is spent."""
+        if output is None or output == "-":
+            return cls(form or "text", None)
+        path = as_path(output)
+        require_writable(path)
+        if form and FORMATS.get(path.suffix.lower(), form) != form:
+            raise InputError(f"--format {form} does not fit the name {path}. Change one of them.")
+        return cls(form or format_of(path), path)
+
+    def deliver(self, result: Any) -> None:
+        """Write the file, if there is one, and print the result."""
+        if self.path:
+            write_atomically(self.path, rendered(result, self.form))
+        self.show(result)
+
+    def show(self, result: Any) -> None:
+        """Print the result: as text if a file has it in the format that was asked for."""
+        text = rendered(result, "text" if self.path else self.form)
+        click.echo(text.replace("\r\n", "\n"), nl=False)
