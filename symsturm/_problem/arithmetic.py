@@ -56,10 +56,8 @@ def _monomials(degree: float, parts: tuple[sp.Expr, ...]) -> float:
         part = pending.pop()
         if part.is_Add or part.is_Mul:
             pending += part.args
-        elif part.is_Pow and part.exp.is_Integer:
-            pending.append(part.base if part.exp > 0 else sp.Pow(part.base, -1, evaluate=False))
-            if part.exp < 0:
-                generators.add(pending.pop())
+        elif part.is_Pow and part.exp.is_Integer and part.exp > 0:
+            pending.append(part.base)
         elif not part.is_Rational:
             generators.add(part)
     if any(_size(generator).degree < 1 or _size(generator).terms > 1 for generator in generators):
@@ -119,6 +117,8 @@ def _size(expr: sp.Expr) -> _Size:
     if expr.is_Rational:
         return _within_limits(_Size(0, 1, math.log10(max(abs(expr.p), expr.q)), 0))
     if expr.is_Atom:
+        if expr in (sp.zoo, sp.nan, sp.oo, -sp.oo):
+            raise InputError("The formula divides by zero, or is infinite. Check the values in it.")
         return _Size(int(expr.is_Symbol), 1, 0 if expr.is_Symbol or expr is sp.I else 0.5, 0)
     if expr.is_Mul:
         return _product_size(expr.args)
@@ -133,8 +133,6 @@ def _size(expr: sp.Expr) -> _Size:
 
 
 def _checked(expr: sp.Expr) -> sp.Expr:
-    if expr.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
-        raise InputError("The formula divides by zero, or is infinite. Check the values in it.")
     _size(expr)
     if expr.is_number and not expr.is_Rational and not expr.has(sp.I):
         _magnitude(expr)
@@ -187,6 +185,8 @@ def apply(function: sp.FunctionClass, argument: sp.Expr) -> sp.Expr:
             for factor in sp.Mul.make_args(term):
                 if isinstance(factor, sp.log):
                     _power_size(factor.args[0], term / factor)
+    if function is sp.Abs and _count_parts(argument) > 60:  # SymPy would multiply it out
+        return _checked(sp.Abs(argument, evaluate=False))
     return _checked(function(argument))
 
 
@@ -194,11 +194,29 @@ def rebuild(
     expr: sp.Basic,
     values: Mapping[sp.Expr, sp.Expr],
     exact: Callable[[sp.Float], sp.Expr] = sp.Rational,
-    depth: int = 0,
 ) -> sp.Expr:
     """Put ``values`` into ``expr`` and evaluate it again from its leaves, within the limits."""
-    if depth > 3 * _limits.NESTING:
-        raise too_large("The nesting of the formula", _limits.NESTING, " levels")
+    _count_parts(expr)
+    return _rebuilt(expr, values, exact)
+
+
+def _count_parts(expr: sp.Basic) -> int:
+    """The size of the tree, which is walked without recursion and only as far as the limits."""
+    pending, count = [(expr, 0)], 0
+    while pending:
+        part, depth = pending.pop()
+        pending += [(argument, depth + 1) for argument in part.args]
+        count += 1
+        if depth > 3 * _limits.NESTING + 3:  # a bracket holds a sum of products of powers
+            raise too_large("The nesting of the formula", _limits.NESTING, " levels")
+        if count > _limits.FORMULA_PARTS:
+            raise too_large("The formula", _limits.FORMULA_PARTS, " numbers, names and operations")
+    return count
+
+
+def _rebuilt(
+    expr: sp.Basic, values: Mapping[sp.Expr, sp.Expr], exact: Callable[[sp.Float], sp.Expr]
+) -> sp.Expr:
     if expr.is_Symbol:
         return values.get(expr, expr)
     if expr.is_Float:
@@ -213,7 +231,7 @@ def rebuild(
             f"{type(expr).__name__} cannot be used in a formula here. Build it from powers, exp, "
             "log, abs, and trigonometric and hyperbolic functions."
         )
-    parts = [rebuild(part, values, exact, depth + 1) for part in expr.args]
+    parts = [_rebuilt(part, values, exact) for part in expr.args]
     if isinstance(expr, AppliedUndef):
         return expr.func(*parts)
     if isinstance(expr, sp.Max | sp.Min):

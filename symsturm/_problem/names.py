@@ -32,6 +32,7 @@ TWO_ARGUMENTS = ("pow", "power", "rational", "fraction")
 COMPOSITE = ("sqrt", "cbrt", "square", "log10", "log2", "log1p", "expm1", *TWO_ARGUMENTS)
 # Without an argument in brackets these are ordinary words, and so name parameters.
 NOUNS = ("power", "fraction", "rational", "square", "absolute")
+_PROSE = ("with", "where", "and", "for", "if", "else", "otherwise", "symbolic", "const")
 _NO_FORMULA = ("inf", "infty", "infinity", "oo", "nan", "zoo", "none", "true", "false")
 
 
@@ -83,6 +84,8 @@ def split_letters(letters: str, raised: bool) -> list[str]:
     """The names in a run of Latin letters, which has a ``^`` after it if ``raised``."""
     if letters.lower() in _NO_FORMULA:
         raise InputError(f"{letters} is not a finite number, and cannot name a parameter.")
+    if letters in _PROSE:
+        raise InputError(f'"{letters}" is not part of a formula. A value follows one as ", g = 1".')
     if len(letters) == 1 or letters in GREEK or letters in ALIASES or is_function(letters):
         return [letters]
     if letters in ("px", "py", "pz", "pr", "calE", "EulerGamma"):

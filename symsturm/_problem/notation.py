@@ -54,8 +54,8 @@ class HamiltonianLatex(LatexPrinter):
             return rf"\left(e\right)^{{{self._print(expr.exp)}}}"
         return super()._print_Pow(expr)
 
-    def _print_Exp1(self, expr: sp.Expr) -> str:
-        return r"\exp\left(1\right)"
+    def _print(self, expr: object, **options: object) -> str:
+        return r"\exp\left(1\right)" if expr is sp.E else super()._print(expr, **options)
 
     def _print_ExpBase(self, expr: sp.Expr, exp: str | None = None) -> str:
         if expr.args[0].is_Rational:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symsturm import abc
+from symsturm import _limits, abc
 from symsturm._errors import InputError
 from symsturm._problem import arithmetic
 from symsturm._problem.kinetic import MOMENTA, not_kinetic
@@ -67,6 +67,8 @@ class Products:
 
     def read(self, pieces: list[Piece]) -> Piece:
         """The term that a run of factors, functions and operators stands for."""
+        if len(pieces) > 2 * _limits.DEGREE:
+            raise arithmetic.too_large("The number of factors in a term", _limits.DEGREE)
         pieces = self._with_named_functions(pieces)
         for left, right in itertools.pairwise(pieces):
             self._check_exponent(left, right, pieces)
@@ -188,6 +190,7 @@ class Products:
         for left, right in zip(pieces, bases[1:], strict=False):
             letter = self.typed(right)
             plain = left.kind == "name" and not left.exponent and not left.has(*POSITIONS)
+            plain = plain and self.typed(left).isascii()
             if plain and letter in "xyzr" and left.end == right.start and letters.count(letter) > 1:
                 name = self.typed(left)
                 raise ambiguous(name + letter, f"{name}*{letter}", f"the name {name}_{letter}")
@@ -244,6 +247,8 @@ class Products:
         tight = 1
         while tight < len(run) and self._touch(run[tight - 1], run[tight]):
             tight += 1
+        if len(run) == 1:
+            return run
         numerator = _joined(above)
         letters = {str(symbol) for factor in numerator.factors for symbol in factor.free_symbols}
         # What stands over 2m, 2mr^2 or 4 pi epsilon r in the textbook formulas.

@@ -47,7 +47,7 @@ def read(text: str) -> Reading:
     plain = plain_spelling(text)
     if label := _LABEL.match(plain):
         plain = plain[label.end() :]
-    plain = re.sub(rf"(\w+)[ ›{JOIN}]+‹?symbolic\b›?", r"\1=\1", plain)
+    plain = re.sub(rf"(hbar|ħ|ell|ℓ|dimension)[ ›{JOIN}]+‹?symbolic\b›?", r"\1=\1", plain)
     formula, *clauses = _CLAUSE.split(plain)
     values = {}
     for name, value in zip(clauses[::2], clauses[1::2], strict=True):

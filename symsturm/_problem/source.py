@@ -156,7 +156,9 @@ def source_of(h: object, given: Mapping[str, object]) -> Source:
     else:
         raise InputError(f"A Hamiltonian is text or a SymPy expression, not {type(h).__name__}.")
     own = [s for s in sorted(expr.free_symbols, key=sp.default_sort_key) if s.name in OPERATORS]
-    expr = rebuild(expr, {symbol: OPERATORS[symbol.name] for symbol in own})
+    own = [symbol for symbol in own if symbol not in OPERATORS.values()]
+    if own:
+        expr = rebuild(expr, {symbol: OPERATORS[symbol.name] for symbol in own})
     known = by_name(expr.free_symbols - set(OPERATORS.values()))
     c, V, directions = split_kinetic(expr)
     space = _space({q for q in POSITIONS if V.has(q) or q.name in typed}, directions)
@@ -179,7 +181,8 @@ def source_of(h: object, given: Mapping[str, object]) -> Source:
     values = DEFAULTS | settings
     built_in = tuple(n for n in DEFAULTS if n in known and (radial or n in ("hbar", *settings)))
     replacements = {known[name]: values[name] for name in built_in}
-    c, V = rebuild(c, replacements), rebuild(V, replacements)
+    if replacements:
+        c, V = rebuild(c, replacements), rebuild(V, replacements)
     if not radial:
         _refuse_radial_settings({n: v for n, v in settings.items() if n not in built_in}, space)
         values |= {"ell": sp.S.Zero, "dimension": sp.Integer(len(space))}
@@ -191,9 +194,8 @@ def source_of(h: object, given: Mapping[str, object]) -> Source:
             "p^2 already holds the centrifugal term, so the one typed is added to it. Leave it "
             "out, or write p_r^2 for the radial part alone."
         )
-    own = [symbol for symbol in own if symbol not in OPERATORS.values()]
     source = Source(c, V, _checked_settings(values), space, tuple(own), built_in)
-    return source.changed(clauses)
+    return source.changed(clauses) if clauses else source
 
 
 def _is_pt_symmetric(V: sp.Expr, known: Mapping[str, sp.Symbol]) -> bool:

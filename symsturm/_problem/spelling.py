@@ -31,7 +31,7 @@ _COMMANDS = {
     **dict.fromkeys(("cdot", "times", "ast"), "*"),
     **dict.fromkeys(("vert", "mid", "Vert", "|"), "|"),
     **{"lvert": "⟦", "rvert": "⟧", "lVert": "⟦", "rVert": "⟧", "div": "/", "equiv": "="},
-    **{"{": "(", "}": ")", "lbrace": "(", "rbrace": ")", "lbrack": "[", "rbrack": "]"},
+    **{"{": "(", "}": ")", "lbrace": "(", "rbrace": ")", "lbrack": "[", "rbrack": "]", "_": "_"},
     **{"partial": "∂", "nabla": "∇", "laplacian": "∇^2", "dd": "d", "triangle": "Δ"},
     **dict.fromkeys(("quad", "qquad", "enspace", "thinspace", *",;:> \\\n"), " "),
     **dict.fromkeys(("displaystyle", "textstyle", "nonumber", "notag", "limits", "!"), ""),
@@ -46,6 +46,8 @@ def plain_spelling(text: str) -> str:
     """``text`` in the notation that the tokenizer reads."""
     if len(text) > _limits.TEXT_LENGTH:
         raise too_large("The length of the text", _limits.TEXT_LENGTH, " characters")
+    if re.search(rf"(?<!\d)\d{{{_limits.NUMBER_DIGITS + 1}}}", unicodedata.normalize("NFKC", text)):
+        raise too_large("The size of a number", _limits.NUMBER_DIGITS, " digits")
     escape = re.search(
         r"[\a\b\f\v]|\t(?=imes|anh?\b|au|heta|frac|ext)|\r(?=ight|ho)|\n(?=u\b)", text
     )
@@ -80,7 +82,9 @@ def _from_unicode(text: str) -> str:
         return "^{" + re.sub(r"(?<=[^\W\d])(?=\d)", "^", ordinary(match[0])) + "}"
 
     text = re.sub("¯ ?h|h[\u0304\u0335]", "ħ", text.translate(str.maketrans(_CHARACTERS)))
-    text = re.sub(r"([⁰¹²³⁴-⁹]+)[⁄/]([₀-₉]+)", lambda m: ordinary(f"{m[1]}⁄{m[2]}"), text)
+    text = re.sub(
+        r"(?<![⁰¹²³⁴-⁹])([⁰¹²³⁴-⁹]+)[⁄/]([₀-₉]+)", lambda m: ordinary(f"{m[1]}⁄{m[2]}"), text
+    )
     text = re.sub(f"[{_RAISED}]+(?:[⁄/.][{_RAISED}]+)*", exponent, text)
     text = re.sub(f"[{_LOWERED}]+", lambda match: "_{" + ordinary(match[0]) + "}", text)
     text = re.sub("[¼-¾⅐-⅞]", lambda match: "⟮" + ordinary(match[0]).replace("⁄", "/") + "⟯", text)

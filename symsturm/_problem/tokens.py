@@ -110,6 +110,8 @@ class Tokenizer:
 
     def _name(self, match: re.Match[str]) -> int:
         start, end = match.span()
+        if end - start > _limits.NAME_LENGTH:
+            raise too_large("The length of a name", _limits.NAME_LENGTH, " characters")
         subscript = self._subscript(match)
         if match["letters"]:
             called = self.text[end : end + 1] in ("(", "[") and not subscript

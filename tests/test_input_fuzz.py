@@ -1,0 +1,86 @@
+"""Random input is read rightly or refused. SYMSTURM_FUZZ=100000 makes a long, unseeded run."""
+
+import contextlib
+import os
+import warnings
+
+import sympy as sp
+from hypothesis import HealthCheck, assume, given, settings
+from hypothesis import strategies as s
+
+import symsturm as st
+from symsturm.abc import p, x
+
+LONG = int(os.environ.get("SYMSTURM_FUZZ", 0))
+FRAGMENTS = (
+    r"p^2 x r y e E i I k m l V V0 x1 kx mass hbar ell pi 0 1 2 10 0.5 1e9 1,5 999 + + - - * / / ^ "
+    r"^ ** ( ( ) ) [ ] { } | , = _ ! . ; sin cosh sech exp log sqrt abs pow log10 Gamma Log np. "
+    r"\frac \sqrt \left \right \cdot \, \\ \alpha \hat \mathrm \over \text \mathit \[ \ $ & ² ⁻ ˣ "
+    r"₀ ½ ⁄ √ λ ħ ∂ ∇ Δ d/dx d^2/dx^2 d^2/dr^2 p_x p_r ⟮ ⟯ ⟦ ⟧ ‹ › ℯ with symbolic dimension H="
+)
+fragments = s.lists(s.sampled_from([*FRAGMENTS.split(), " ", " ", " ", "x", "x"]), max_size=12)
+texts = s.tuples(
+    s.sampled_from(["", "p^2+", "p^2+x", "p^2 + x^2 "]), fragments.map("".join) | s.text()
+)
+
+NAMES = sp.symbols("a e k2 x2 x0 omega_x V_eff mass mw lambda beta gamma N S De", positive=True)
+leaves = s.sampled_from([x, x, x, *NAMES, sp.pi]) | s.fractions(-9, 9, max_denominator=6).map(sp.S)
+FUNCTIONS = (sp.exp, sp.cos, sp.sinh, sp.sech, sp.tanh, sp.atan, sp.Abs, sp.erf, sp.asinh)
+
+
+def _compound(inner):
+    exponents = s.sampled_from([sp.S.Half, -sp.S.Half, sp.S(3) / 2, NAMES[0], -NAMES[1]])
+    return (
+        s.builds(sp.Add, inner, inner)
+        | s.builds(sp.Mul, inner, inner)
+        | s.builds(sp.Pow, inner, s.sampled_from([-2, -1, 2, 3]))
+        | s.builds(lambda u, power: (1 + u**2) ** power, inner, exponents)
+        | s.builds(sp.Pow, s.sampled_from(NAMES), exponents | s.just(x))
+        | s.builds(lambda u: sp.log(1 + u**2), inner)
+        | s.builds(lambda f, u: f(u), s.sampled_from(FUNCTIONS), inner)
+    )
+
+
+def fuzzed(examples):
+    return settings(
+        max_examples=LONG or examples,
+        derandomize=not LONG,
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+    )
+
+
+def agree(H, other):
+    """Whether two Hamiltonians have the same names in them, and the same value at a point."""
+    point = {symbol: 0.7 + sum(map(ord, symbol.name)) / 997 for symbol in H.expr.free_symbols}
+    a, b = (complex(h.expr.xreplace(point)) for h in (H, other))
+    return H == other or abs(a - b) <= 1e-9 * abs(a)
+
+
+@fuzzed(600)
+@given(texts.map("".join))
+def test_text_is_refused_or_read_as_something_that_reads_back(text):
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            H = st.Hamiltonian(text)
+        except st.SymsturmError as error:
+            assert str(error)
+        else:
+            assert st.Hamiltonian(str(H)) == H == st.Hamiltonian(sp.latex(H))
+
+
+@fuzzed(120)
+@given(s.recursive(leaves, _compound, max_leaves=6))
+def test_what_we_and_other_programs_print_is_never_misread(V):
+    try:
+        H = st.Hamiltonian(p**2 + x**4 + V)
+    except st.SymsturmError:
+        assume(False)
+    assert agree(H, st.Hamiltonian(str(H))) and agree(H, st.Hamiltonian(sp.latex(H)))
+    # Other programs write the same e for Euler's number and for a charge.
+    constants = H.expr.has(sp.E) or any(power.is_number for power in H.expr.atoms(sp.exp))
+    assume(not constants and not {"e", "De"} & set(H.parameters))
+    for printer in (str, sp.latex, sp.mathematica_code, sp.pycode, sp.octave_code):
+        with contextlib.suppress(st.SymsturmError):
+            assert agree(H, st.Hamiltonian(printer(H.expr).replace("lambda_", "lambda")))
