@@ -8,8 +8,9 @@ from typing import Any
 import sympy as sp
 from flint import arb, ctx, fmpq_poly
 
+from symsturm._algebra.bracket import refine
 from symsturm._errors import InputError
-from symsturm._precision import to_fmpq
+from symsturm._precision import precision, to_fmpq
 
 Function = Callable[..., Any]
 
@@ -53,6 +54,17 @@ def real_roots(polynomial: fmpq_poly) -> list[arb]:
     return sorted(roots, key=arb.mid)
 
 
+@functools.lru_cache(maxsize=256)
+def _root(coefficients: tuple[Any, ...], rank: int, bits: int) -> arb:
+    """One real root of a square-free polynomial. Only at low precision are all roots found."""
+    f = fmpq_poly(list(coefficients))
+    with precision(bits):
+        if bits <= 256:
+            return real_roots(f)[rank]
+        rough, whole = _root(coefficients, rank, bits // 2), f.numer()
+        return refine(whole, rough.lower(), rough.upper()) if rough.rad() > 0 else rough
+
+
 def _constant(compute: Callable[[], arb]) -> Function:
     """A costly constant, computed once for each precision."""
     at_precision = functools.cache(lambda bits: compute())
@@ -73,8 +85,8 @@ def ball_function(expr: sp.Expr, *variables: sp.Symbol) -> Function:
     if expr in _CONSTANTS:
         return lambda *at: _CONSTANTS[expr]()
     if isinstance(expr, sp.CRootOf) and expr.is_real:
-        polynomial = fmpq_poly([to_fmpq(c) for c in reversed(expr.poly.all_coeffs())])
-        return _constant(lambda: real_roots(polynomial)[expr.index])
+        c = tuple(to_fmpq(c) for c in reversed(expr.poly.all_coeffs()))
+        return lambda *at: +_root(c, expr.index, 1 << (ctx.prec - 1).bit_length())
     if hasattr(expr, "_ball"):
         return _constant(expr._ball)
     parts = [ball_function(argument, *variables) for argument in expr.args]

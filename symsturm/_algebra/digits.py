@@ -11,10 +11,10 @@ from symsturm._precision import bits_for, precision, to_float
 def to_digits(number: sp.Expr, digits: int) -> sp.Float:
     """``number`` to ``digits`` significant digits, however much cancels within it."""
     bits = bits_for(digits) + 8
-    for extra in (32, 256, 4096, 65536):
+    for extra in (32, 256, 4096, 32768, 262144):
         with precision(bits + extra):
             if (ball := to_ball(number)).rel_accuracy_bits() >= bits:
                 return to_float(ball, digits)
-        if extra > 32 and vanishes(number):
-            return sp.Float(0, digits)
+    if vanishes(number):
+        return sp.Float(0, digits)
     raise NoSolutionError(f"{number} cannot be told from zero.")

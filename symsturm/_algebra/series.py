@@ -10,75 +10,30 @@ import math
 from collections.abc import Callable, Iterator
 
 import sympy as sp
-from flint import arb, fmpq_poly
+from flint import arb
 
+from symsturm._algebra.approach import TOLERANCE, Approach, Term
 from symsturm._algebra.balls import to_ball
 from symsturm._algebra.signs import sign_of
-from symsturm._algebra.tower import Element, Sample, Tower
-from symsturm._algebra.zeros import exact_root, located_roots, radical_roots, rational_polynomial
+from symsturm._algebra.tower import Element, Tower, by_powers, norm
+from symsturm._algebra.zeros import exact_root, located_roots, radical_roots
 from symsturm._errors import NoClosedFormError
-from symsturm._precision import bits_for, precision
+from symsturm._precision import precision
 
-Oracle = Callable[[Sample, int], sp.Expr]
-Term = tuple[sp.Expr, sp.Rational]  # a coefficient, and the power of the small quantity
-Table = dict[tuple[int, int], Element]  # coefficients, by powers of u and of s
-
-_TOLERANCE = 1e-3
-_CHECKED_TERMS = 2
+Table = dict[tuple[int, ...], Element]  # coefficients, by powers of u and of s
 
 
-def algebraic_series(
-    F: sp.Expr,
-    u: sp.Symbol,
-    t: sp.Symbol,
-    at: sp.Expr,
-    terms: int,
-    value_at: Oracle,
-    samples: list[Sample],
-    *,
-    decades: int = 24,
-) -> sp.Expr:
-    """Expand the root ``u`` of the polynomial ``F`` as ``t`` tends to ``at``.
+def algebraic_series(F: sp.Expr, u: sp.Symbol, approach: Approach, terms: int) -> sp.Expr:
+    """Expand the root ``u`` of the polynomial ``F`` whose values ``approach`` knows.
 
-    ``value_at(point, digits)`` gives that root as a number. ``samples`` are generic values for the
-    other symbols; the series is checked at each, with ``t`` within 10^-decades of its limit. It has
-    ``terms`` non-zero terms and an ``O``, or fewer and none if it ends. A finite ``at`` is
-    approached from above, unless ``t`` is a negative symbol.
+    The series has ``terms`` non-zero terms and an ``O``, or fewer and none if it ends.
     """
-    s = sp.Dummy("s", positive=True)
-    side = -1 if at == -sp.oo or t.is_nonpositive else 1
-    path = side / s if at.is_infinite else at + side * s
-    small = side / t if at.is_infinite else side * (t - at)
-    near = sp.Integer(10) ** -decades
-
-    @functools.cache
-    def value(sample: int, digits: int) -> sp.Rational:
-        return sp.Rational(value_at({**samples[sample], t: path.xreplace({s: near})}, digits))
-
-    def remainder(sample: int, known: list[Term], power: sp.Rational) -> arb:
-        """(u - known terms) / s^power, to some twenty digits."""
-        depth = max(0, power - known[0][1]) * decades if known else 0
-        digits = 60 * (int(depth) // 60 + 2)
-        with precision(2 * bits_for(digits)):
-            total = sum(to_ball(c.xreplace(samples[sample]) * near**k) for c, k in known)
-            return (to_ball(value(sample, digits)) - total) / to_ball(near**power)
-
-    numerator = F.xreplace({t: path}).as_numer_denom()[0]
-    tower = Tower(numerator, u, s, samples)
-    branch = _Branch(tower, tower.reduce(tower.element(numerator)), functools.partial(remainder, 0))
+    numerator = F.xreplace({approach.t: approach.path}).as_numer_denom()[0]
+    tower = Tower(numerator, u, approach.s, approach.samples)
+    G = tower.reduce(tower.element(numerator))
+    branch = _Branch(tower, G, functools.partial(approach.remainder, 0))
     found = list(itertools.islice(branch.terms(), terms + 1))
-    last = min(len(found), len(branch.known) + _CHECKED_TERMS) - 1
-    for k, sample in enumerate(samples if found else ()):
-        coefficient, power = found[last]
-        with precision(256):
-            exact = to_ball(coefficient.xreplace(sample))
-            if not abs(remainder(k, found[:last], power) - exact) < abs(exact) * _TOLERANCE:
-                raise NoClosedFormError(
-                    "No single series fits the solution for all values of the other symbols. "
-                    "Give them values first."
-                )
-    tail = [sp.Order(small**power, (t, at)) for _, power in found[terms:]]
-    return sp.Add(*(coefficient * small**power for coefficient, power in found[:terms]), *tail)
+    return approach.series(found, terms, len(branch.known))
 
 
 class _Branch:
@@ -107,7 +62,7 @@ class _Branch:
 
     def _table(self) -> Table:
         """The coefficients of G, less any power of s that divides it and any that vanish."""
-        table = _split(self.G)
+        table = by_powers(self.G, 0, 1)
         for j in {j for j, _ in table}:
             for key in sorted(key for key in table if key[0] == j):
                 if not self.tower.is_zero(table[key]):
@@ -130,7 +85,7 @@ class _Branch:
             polynomial: Element = sum(table[key] * v ** (key[0] - edge[0][0]) for key in edge)
             for factor in (f for f, _ in polynomial.factor()[1] if f.degrees()[0] > 0):
                 error = self._distance(factor, target)
-                if error < (best[0] if best else _TOLERANCE):
+                if error < (best[0] if best else TOLERANCE):
                     best = error, slope, factor, target
         if best is None:
             if ended:
@@ -173,7 +128,7 @@ class _Branch:
         with precision(256):
             goal = target * tower.balls([self.denominator], sample)[0]
             errors = [float(abs(to_ball(root.xreplace(sample)) / goal - 1)) for root in roots]
-        if not errors or not min(errors) < len(c) * _TOLERANCE:
+        if not errors or not min(errors) < len(c) * TOLERANCE:
             raise NoClosedFormError(
                 f"A coefficient is the root of an equation of degree {len(c) - 1} that has no "
                 "closed form. Give the other symbols values, or use a lower order."
@@ -223,19 +178,12 @@ class _Branch:
                 yield coefficient, self.power + k * gap * self.step
 
 
-def _split(G: Element) -> Table:
-    groups: dict[tuple[int, int], dict] = {}
-    for (j, i, *rest), c in G.terms():
-        groups.setdefault((int(j), int(i)), {})[(0, 0, *rest)] = c
-    return {key: G.context().from_dict(group) for key, group in groups.items()}
-
-
 def _coefficients(f: Element) -> list[Element]:
-    table = _split(f)
+    table = by_powers(f, 0, 1)
     return [table.get((j, 0), 0 * f) for j in range(f.degrees()[0] + 1)]
 
 
-def _edges(table: Table) -> Iterator[tuple[sp.Rational, list[tuple[int, int]]]]:
+def _edges(table: Table) -> Iterator[tuple[sp.Rational, list[tuple[int, ...]]]]:
     """Each edge of the Newton polygon: the power of s that v goes as, and the points on it."""
     points = sorted(dict(sorted(table, reverse=True)).items())
     while points[1:]:
@@ -257,17 +205,6 @@ def _exact_roots(c: list[sp.Expr]) -> list[sp.Expr]:
         return []
     scale = sp.root(sign * shapes[0] / shapes[-1], degree)
     f = sp.expand(sum(sp.cancel(a * scale**j / shapes[0]) * v**j for j, a in enumerate(c)))
-    for _ in range(8):
-        if (polynomial := rational_polynomial(f, v)) is not None:
-            return _numeric_roots(polynomial, scale)
-        surds = [g.base for g in f.atoms(sp.Pow) if g.exp == sp.S.Half and g.base.is_Integer]
-        if not surds or f.free_symbols != {v}:
-            break
-        prime = sp.primefactors(max(surds))[0]
-        flipped = {sp.sqrt(base): -sp.sqrt(base) for base in surds if base % prime == 0}
-        f = sp.expand(f * f.xreplace(flipped))
-    return []
-
-
-def _numeric_roots(f: fmpq_poly, scale: sp.Expr) -> list[sp.Expr]:
-    return [scale * exact_root(factor, rank) for _, factor, rank in located_roots(f)]
+    if f.free_symbols != {v} or (polynomial := norm(f, v)) is None:
+        return []
+    return [scale * exact_root(factor, rank) for _, factor, rank in located_roots(polynomial)]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
-from flint import fmpq_mpoly_ctx
+from flint import fmpq_mpoly_ctx, fmpq_poly
 
 from symsturm._algebra.balls import to_ball
 from symsturm._errors import NoClosedFormError
@@ -133,7 +133,7 @@ class Tower:
         if len(f) <= 1:
             return f.is_zero()
         height = max(int(c.height_bits()) for c in f.coeffs())
-        for bits in (128, _ZERO_TEST_BITS + 4 * height):
+        for bits in (128, 1024, _ZERO_TEST_BITS + 2 * height):
             with precision(bits):
                 if any(self.balls([f], sample)[0] != 0 for sample in self.samples):
                     return False
@@ -153,3 +153,24 @@ class Tower:
             total = sp.expand(total) if total.is_number and not total.has(sp.CRootOf) else total
             product.append(sp.factor_terms(total) ** int(power))
         return sp.Mul(*product)
+
+
+def norm(f: sp.Expr, u: sp.Symbol) -> fmpq_poly | None:
+    """A rational multiple of the polynomial ``f``, if its coefficients are surds."""
+    tower = Tower(f, u, sp.Dummy(), [{}])
+    g = tower.reduce(tower.element(f))
+    for k, relation in sorted(tower.relations.items()):
+        g = tower.reduce(g.resultant(relation, k)) if g.degrees()[k] > 0 else g
+    if g.is_zero() or any(g.degrees()[1:]):
+        return None
+    c = {int(powers[0]): value for powers, value in g.terms()}
+    return fmpq_poly([c.get(j, 0) for j in range(max(c) + 1)])
+
+
+def by_powers(f: Element, *places: int) -> dict[tuple[int, ...], Element]:
+    """The coefficients of ``f`` by powers of the generators at ``places``."""
+    groups: dict[tuple[int, ...], dict] = {}
+    for powers, c in f.terms():
+        rest = tuple(0 if k in places else power for k, power in enumerate(powers))
+        groups.setdefault(tuple(int(powers[k]) for k in places), {})[rest] = c
+    return {key: f.context().from_dict(group) for key, group in groups.items()}

@@ -83,7 +83,8 @@ def _landmark_energies(derivation: Derivation) -> list[float]:
     marks = []
     with contextlib.suppress(NoSolutionError):
         marks += [float(minimum.sturmian_energy) for minimum in derivation.solve(6).minima]
-    H, options = derivation.hamiltonian, {"basis": derivation.basis, "center": derivation.center}
+    H = derivation.hamiltonian
+    options: dict[str, Any] = {"basis": derivation.basis, "center": derivation.center}
     for level in derivation.indices if len(H._coordinates) == 1 else (0,):
         with contextlib.suppress(NoSolutionError):
             marks.append(float(approximate(H, level, digits=6, **options).sturmian_energy))
@@ -180,7 +181,7 @@ def _plot_well(H: Hamiltonian, states: list[tuple[int, float, Shape | None]], ax
 
 
 def _plot_plane(result: Approximation, ax: Any) -> Any:
-    """The wavefunction in the plane of x and y through the centre, over the potential's contours."""
+    """The wavefunction in the plane of x and y through the centre, over contours of V."""
     H = result.hamiltonian
     center = dict(zip(H.coordinates, result.center, strict=True))
     x, y, *_ = H.coordinates

@@ -1,17 +1,22 @@
 """The optimised energy as a series in one parameter."""
 
+import contextlib
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
 from symsturm import _limits
+from symsturm._algebra.approach import Approach
+from symsturm._algebra.lifting import stationary_series
 from symsturm._algebra.series import algebraic_series
+from symsturm._algebra.signs import sign_of
 from symsturm._algebra.tower import Sample
-from symsturm._errors import InputError, NoClosedFormError, NoSolutionError
+from symsturm._errors import InputError, NoClosedFormError, NoSolutionError, SymsturmError
 from symsturm._problem.names import canonical
 from symsturm._problem.scan import constant_bits
 from symsturm._problem.values import exact_value
-from symsturm.abc import E
+from symsturm.abc import E, calE
 
 
 def energy_series(derivation: Any, parameter: object, at: object, terms: object) -> sp.Expr:
@@ -24,22 +29,45 @@ def energy_series(derivation: Any, parameter: object, at: object, terms: object)
         held = ", ".join(H.parameters) or "none"
         raise InputError(f"{parameter} is not a parameter of this Hamiltonian, which has: {held}.")
     point = _limit_point(at, t)
-    F = derivation._energy_polynomial()
     others = {*H.parameters.values(), *sp.Tuple(derivation.level).free_symbols} - {t}
     samples = [_sample(sorted(others, key=str), k) for k in range(2 if others else 1)]
+    pinned = _pinned(derivation)
 
     def energy_at(values: Sample, digits: int) -> sp.Expr:
-        return derivation.subs(values).solve(digits).energy
+        return pinned.subs(values).solve(digits).energy
 
     # The leading terms dominate only beyond the scales that the Hamiltonian's own numbers set.
     beyond = constant_bits(H.expr + (0 if point.is_infinite else point))
-    failures = []
-    for decades in (12 + beyond, 48 + 4 * beyond):
+    approaches = [Approach(t, point, energy_at, samples, k * (12 + beyond)) for k in (1, 4)]
+    if point.is_finite and len(derivation.indices) > 1:
+        with contextlib.suppress(SymsturmError):
+            return _series_from_exact_limit(derivation, approaches[0], count)
+    F, failures = derivation._energy_polynomial(), []
+    for approach in approaches:
         try:
-            return algebraic_series(F, E, t, point, count, energy_at, samples, decades=decades)
+            return algebraic_series(F, E, approach, count)
         except (NoClosedFormError, NoSolutionError) as error:
             failures.append(error)
     raise NoClosedFormError(f"The energy has no series at {t} = {point}. {failures[0]}")
+
+
+def _pinned(derivation: Any, **changes: object) -> Any:
+    """A copy whose ``subs`` keeps the centre and the basis that the method chose."""
+    kept = {"center": derivation._space.center, "basis": derivation.basis}
+    return replace(derivation, _request=replace(derivation._request, **kept, **changes))
+
+
+def _series_from_exact_limit(derivation: Any, approach: Approach, terms: int) -> sp.Expr:
+    """Where order 0 becomes exact, as at weak coupling, no elimination of calE is needed."""
+    lowest = _pinned(derivation, level=derivation.level, order=0, indices=None)
+    limit = lowest.subs({approach.t: approach.at}).closed_form()
+    if (sign := sign_of(limit.sturmian_energy)) is None or limit.energy.has(sp.Piecewise):
+        raise NoClosedFormError("The limit has no simple form.")
+    P, w, w0 = derivation.conditions[0].lhs, calE, limit.sturmian_energy
+    if not P.is_polynomial(calE):
+        w, w0 = sp.Dummy("w", positive=True), sp.sqrt(sign * w0)
+        P = P.xreplace({calE: sign * w**2})
+    return stationary_series(P, {E: limit.energy, w: w0}, approach, terms)
 
 
 def _limit_point(at: object, t: sp.Symbol) -> sp.Expr:
