@@ -49,6 +49,8 @@ p^2 + sinx + Aexp(-x^2) + lambda/4! x^4  :: p^2 + sin(x) + A*exp(-x^2) + lambda*
 p^2 + ||x|-1| + 2|x||x-1|  :: p^2 + abs(abs(x) - 1) + 2*abs(x)*abs(x - 1)
 p^2/2 - e^2 e^{-\mu r}/r + l(l+1)/2r^2  :: p^2/2 - e*e*exp(-mu*r)/r + l*(l+1)/(2*r^2)
 p^2 + e^{-x^2/2\sigma^2} + e^-x  :: p^2 + exp(-x^2/(2*sigma^2)) + exp(-x)
+\frac{p^2}{2ma^2} + mgx + \mathit{kx} x^2  :: p^2/(2*m*a^2) + m*g*x + \mathit{kx}*x^2
+p^2 + depth(1 - e^(-x))^2 + gamma(x^2 - 1)^2  :: p^2 + depth*(1 - exp(-x))^2 + gamma*(x^2 - 1)^2
 1/2(p^2+x^2)  :: p^2/2 + x^2/2
 (-i d/dx)^2 + x^2  :: p^2 + x^2
 px^2/2 + py^2/2 + gxy  :: p^2/2 + g*x*y
@@ -78,6 +80,8 @@ p^2 + tanh^-1(x)  :: 1/tanh  :: arctanh
 p^2 + 1,000 x^2  :: 1.000  :: 1000
 p^2 + 2½ x^2  :: 2*(1/2)  :: 2 + 1/2
 p^2 - delta(x)  :: delta*(x)  :: function
+p^2 + D e-ax  :: exp(-ax)  :: e - ax
+p**2 + S(1)/2*x**2  :: S*1  :: function
 p^2 + I x^3  :: imaginary  :: parameter
 """)
 
@@ -102,6 +106,11 @@ p^2 + sqrt(4 - x^2)  :: not real
 p^2 + asin(2) x  :: not real
 p^2 + x^2/0  :: divides by zero
 p^2 + nan x  :: not a finite number
+p^2 + \mathrm{sinc}(2x)  :: not a known function
+p^2 + floor (x - 1)^2  :: not a known function
+p^2 + φ x^2 + ϕ x^4  :: one letter
+p^2 + cohs(2x)  :: not a known function
+p^2 + \mathbf{F}\cdot\mathbf{r}  :: only on p, H and coordinates
 p^2 + besselj(0, x)  :: not a known function
 p^2 + \tilde{g} x^2  :: not understood
 p^2 + __import__('os')  :: not a formula

@@ -15,7 +15,7 @@ from symsturm._typeset.display import Displayable
 from symsturm._typeset.latex import formula_rows
 from symsturm._typeset.numbers import bound_text, float_text
 from symsturm._typeset.printers import LatexPrinter, TextPrinter
-from symsturm.abc import E, calE, l, n
+from symsturm.abc import E, calE, l, n, x
 
 k, m, w = sp.symbols("k m W0", positive=True)
 epsilon, mass = sp.symbols("epsilon mass", positive=True)
@@ -93,6 +93,7 @@ def test_every_kind_of_long_thing_fits_the_page(tmp_path):
         sp.Add(*((n + j) * sp.KroneckerDelta(l, n + j) for j in range(20))),
         sp.Derivative(V, t) ** 2 * long + sp.Derivative(V * long, t),
         quintic + 1,
+        st.matrix_element(1 / sum(x ** (2 * j) / (j + 1) for j in range(40)), 0, 0) ** 2,
         sp.Add(*odd),
         sp.ImmutableMatrix(3, 3, lambda i, j: polynomial(rng, 4)),
         sp.ImmutableMatrix(2, 2, [1, k / 2, k / 2, sp.sqrt(3)]),

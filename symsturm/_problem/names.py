@@ -32,6 +32,10 @@ TWO_ARGUMENTS = ("pow", "power", "rational", "fraction")
 COMPOSITE = ("sqrt", "cbrt", "square", "log10", "log2", "log1p", "expm1", *TWO_ARGUMENTS)
 # Without an argument in brackets these are ordinary words, and so name parameters.
 NOUNS = ("power", "fraction", "rational", "square", "absolute")
+_ELSEWHERE = {name.lower() for name in sp.functions.__all__} | {
+    *("ai", "bi", "sh", "ch", "th", "tg", "ctg", "lg", "sn", "cn", "dn", "jv", "kv", "mod"),
+    *("round", "ceil", "step", "unitstep", "maximum", "minimum", "hypot", "exp2", "arctan2"),
+}
 _PROSE = ("with", "where", "and", "for", "if", "else", "otherwise", "symbolic", "const")
 _NO_FORMULA = ("inf", "infty", "infinity", "oo", "nan", "zoo", "none", "true", "false")
 
@@ -58,6 +62,20 @@ def shown(text: str) -> str:
 def is_function(word: str) -> bool:
     """Whether ``word`` names a function, in the spelling of NumPy, SymPy or Mathematica."""
     return word.lower() in FUNCTIONS or word.lower() in COMPOSITE
+
+
+def is_unsupported_function(word: str) -> bool:
+    """Whether ``word`` is a function elsewhere, and so no factor of the bracket after it."""
+    return word.lower() in _ELSEWHERE and not is_function(word) and word not in GREEK
+
+
+def unknown_function(word: str) -> InputError:
+    """The error for a word that is followed by a bracket."""
+    return InputError(
+        f"This is not a formula that can be read: {word} is not a known function. For a product "
+        f"write {word}*(...). The functions are exp, log, sqrt, abs, erf, and the trigonometric "
+        "and hyperbolic ones."
+    )
 
 
 def subscripted(stem: str, subscript: str) -> str:

@@ -12,7 +12,13 @@ from symsturm import _limits, abc
 from symsturm._errors import InputError
 from symsturm._problem import arithmetic
 from symsturm._problem.kinetic import MOMENTA, not_kinetic
-from symsturm._problem.names import ambiguous, shown
+from symsturm._problem.names import (
+    GREEK,
+    ambiguous,
+    is_unsupported_function,
+    shown,
+    unknown_function,
+)
 from symsturm._problem.spelling import JOIN
 
 POSITIONS = (abc.x, abc.y, abc.z, abc.r)
@@ -121,8 +127,15 @@ class Products:
         if re.fullmatch(r"[xyzr](,[xyzr])*", inside) and re.fullmatch(r"[VUW](\d+|_\w+)?", word):
             call = sp.Function(word)(*arguments)
             return arithmetic.power(call, exponent.value) if exponent else call
+        # depth(1 - e^-x)^2 is a product, but any other word(...) is more likely a function.
+        factor = exponent and bracket.value.is_Add and not bracket.arguments
+        worded = word.isalpha() and len(word) > 2 and word not in GREEK
+        if is_unsupported_function(word) or (worded and self._touch(name, bracket) and not factor):
+            raise unknown_function(word)
         special = bool(_SPECIAL_FUNCTIONS.fullmatch(word)) and not exponent
         special = special and bracket.has(*POSITIONS) and "^" not in inside and "**" not in inside
+        if inside.isdigit() and self.text[name.end] == "(" and word.lower() != "gamma":  # S(1)/2
+            raise ambiguous(self.typed(name, bracket), f"{word}*{inside}", "a function's value")
         if word.lower() == "gamma" and self._touch(name, bracket) and bracket.value.is_number:
             raise ambiguous(self.typed(name, bracket), f"{word}*({inside})", f"Gamma[{inside}]")
         if special or (inside in ("x", "y", "z", "r") and self.text[bracket.start] != "{"):

@@ -26,7 +26,7 @@ _MEANINGS |= {"pi": sp.pi, "ℯ": sp.E, "i": sp.I, "EulerGamma": sp.EulerGamma}
 _MEANINGS |= {"∇": sp.I * abc.p / abc.hbar}
 _MEANINGS |= {f"∂_{COMPONENTS[p_i]}": sp.I * p_i / abc.hbar for p_i in COMPONENTS}
 _LABEL = re.compile(
-    rf"[ {JOIN}{{]*[HVU][ {JOIN}}}]*(_?\w|_\{{[^=]{{1,20}}\}})? ?(\([ ,xyzrp]*\))? ?:?="
+    rf"[ {JOIN}{{]*[A-Zh][ {JOIN}}}]*(_?\w|_\{{[^=]{{1,20}}\}})? ?(\([ ,xyzrp]*\))? ?:?="
 )
 _CLAUSE = re.compile(
     rf"(?:[,;]|\b(?:with|where|and)\b)[ ,;{JOIN}]*(?:(?:with|where|and) )?"

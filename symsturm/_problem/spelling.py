@@ -10,7 +10,14 @@ import unicodedata
 from symsturm import _limits
 from symsturm._errors import InputError
 from symsturm._problem.arithmetic import too_large
-from symsturm._problem.names import ALIASES, GREEK, ambiguous, is_function
+from symsturm._problem.names import (
+    ALIASES,
+    GREEK,
+    ambiguous,
+    is_function,
+    is_unsupported_function,
+    unknown_function,
+)
 
 JOIN = "\u2062"
 _CHARACTERS = {
@@ -37,8 +44,8 @@ _COMMANDS = {
     **dict.fromkeys(("displaystyle", "textstyle", "nonumber", "notag", "limits", "!"), ""),
     **dict.fromkeys(("rm", "it", "bf", "cal", *"()[]"), ""),
 }
-_FONTS = re.compile(r"math(rm|it|bf|sf|cal|scr|normal)|text(rm|it)?|operatorname|boldsymbol|bm")
-_ACCENTS = ("hat", "widehat", "vec")
+_FONTS = re.compile(r"math(rm|it|sf|cal|scr|normal)|text(rm|it)?|operatorname")
+_ACCENTS = ("hat", "widehat", "vec", "mathbf", "boldsymbol", "bm")
 _COMMAND = re.compile(r"\\([A-Za-z]+|.?)", re.DOTALL)
 
 
@@ -74,6 +81,10 @@ def _without_braces(match: re.Match[str]) -> str:
     return match[0]
 
 
+def _one_letter(one: str, other: str) -> InputError:
+    return InputError(f"{one} and {other} would be read as one letter. Rename one of them.")
+
+
 def _from_unicode(text: str) -> str:
     def ordinary(run: str) -> str:
         return unicodedata.normalize("NFKC", run).replace("−", "-").replace("ᐟ", "/")
@@ -81,6 +92,9 @@ def _from_unicode(text: str) -> str:
     def exponent(match: re.Match[str]) -> str:
         return "^{" + re.sub(r"(?<=[^\W\d])(?=\d)", "^", ordinary(match[0])) + "}"
 
+    for pair in ("εϵ", "φϕ", "θϑ", "ρϱ"):
+        if all(letter in text for letter in pair):
+            raise _one_letter(*pair)
     text = re.sub("¯ ?h|h[\u0304\u0335]", "ħ", text.translate(str.maketrans(_CHARACTERS)))
     text = re.sub(
         r"(?<![⁰¹²³⁴-⁹])([⁰¹²³⁴-⁹]+)[⁄/]([₀-₉]+)", lambda m: ordinary(f"{m[1]}⁄{m[2]}"), text
@@ -121,9 +135,23 @@ def _from_latex(text: str) -> str:
     text = re.sub(r"\{\\rm\s+([A-Za-z]+)\}", r"{\\mathrm{\1}}", text)
     for alias, name in ALIASES.items():
         if all(re.search(rf"\\{form}(?![A-Za-z])", text) for form in (alias, name)):
-            raise InputError(f"\\{alias} and \\{name} are read as one letter. Rename one of them.")
+            raise _one_letter(f"\\{alias}", f"\\{name}")
     text = re.sub(r"\s*\\\\\s*\\quad \{\}\\hookrightarrow ", "", text)  # a number that runs on
-    return _expand(text, 0).replace("{}", JOIN) if "\\" in text else text
+    if "\\" not in text:
+        return text
+    expanded = _expand(text, 0).replace("{}", JOIN)
+    if not re.search(r"\\(?!mathit)[A-Za-z]", text):
+        return expanded
+    return re.sub(r"(?<![A-Za-z_‹])[A-Za-z]{2,3}(?![A-Za-z›])", _as_typeset, expanded)
+
+
+def _as_typeset(match: re.Match[str]) -> str:
+    """LaTeX sets a short run of letters, such as the mg of mgx, as a product."""
+    letters = match[0]
+    named = letters in GREEK or is_function(letters) or is_unsupported_function(letters)
+    if named or re.fullmatch("[xyzrp].|[a-z][aeiou][a-qs-w]|eps|and|for", letters):
+        return letters
+    return JOIN.join(letters)
 
 
 def _argument(text: str, start: int, depth: int) -> tuple[str, int]:
@@ -190,6 +218,8 @@ def _command(name: str, text: str, position: int, depth: int) -> tuple[str, int]
             )
         if name in ("mathcal", "mathscr") and inner != "H":
             raise InputError(f"\\{name}{{{inner}}} cannot name a parameter. Use a plain letter.")
+        if name == "operatorname" and len(inner) > 1 and not is_function(inner):
+            raise unknown_function(inner)
         if inner in ("with", "where", "and", "for"):
             return ",", position
         if re.fullmatch("[A-Za-z]{2,}", inner) and not is_function(inner) and inner[:-1] != "d":

@@ -23,6 +23,7 @@ _NAME = re.compile(
     rf"(?:(?P<digits>[0-9]+)(?!\.[0-9])|{JOIN}?_(?:\{{(?P<braced>[^()]*?)\}}+?|{JOIN}?‹(?P<font>\w+)›"
     rf"|{JOIN}?(?P<bare>[0-9]+|[A-Za-z]+[0-9]*(?:_[A-Za-z0-9]+)*|[{_LETTER}]))|(?<=lambda)_)?"
 )
+_LOST_EXPONENT = re.compile(r"-\w{0,3}[xr](\^\d)?")  # as a PDF gives it
 _SIMPLE = {"+": "SIGN", "-": "SIGN", "*": "OPERATOR", "/": "OPERATOR", "^": "POWER"}
 _SIMPLE |= {"**": "POWER", "!": "FACTORIAL", ",": "COMMA"}
 _PAIRS = {"(": ")", "[": "]", "{": "}", "⟮": "⟯", "⟦": "⟧"}
@@ -114,9 +115,11 @@ class Tokenizer:
             raise too_large("The length of a name", _limits.NAME_LENGTH, " characters")
         subscript = self._subscript(match)
         if match["letters"]:
-            called = self.text[end : end + 1] in ("(", "[") and not subscript
             raised = not subscript and self.text[end : end + 1] == "^"
-            parts = self._split(match["letters"], raised, called)
+            called = not subscript and self.text[end : end + 1] in ("(", "[")
+            if called and names.is_unsupported_function(match["letters"]):
+                raise names.unknown_function(match["letters"])
+            parts = names.split_letters(match["letters"], raised)
         else:
             parts = [match["letter"] or match["whole"]]
         for part in parts[:-1]:
@@ -133,29 +136,11 @@ class Tokenizer:
             return self._add("FUNCTION", stem + subscript, start, end)
         if match["digits"] and stem in COORDINATES + "p" and match["digits"] not in ("0", "1"):
             self._check_lost_power(stem, match["digits"])
+        if stem == "e" and not subscript and (decay := _LOST_EXPONENT.match(self.text, end)):
+            raise ambiguous("e" + decay[0], f"exp({decay[0]})", f"e - {decay[0][1:]}")
         if stem in ("px", "py", "pz", "pr") and not subscript:
             stem, subscript = "p", stem[1]
         return self._add("NAME", names.subscripted(stem, subscript), start, end)
-
-    def _split(self, letters: str, raised: bool, called: bool) -> list[str]:
-        unknown = InputError(
-            f"This is not a formula that can be read: {letters} is not a known function. For a "
-            f"product write {letters}*(...). Functions: exp, log, sqrt, abs, erf, and the "
-            "trigonometric and hyperbolic ones."
-        )
-        try:
-            parts = names.split_letters(letters, raised)
-        except InputError:
-            if called and len(letters) > 2:
-                raise unknown from None
-            raise
-        last = parts[-1]
-        known = names.is_function(last) or last in names.GREEK or last in names.ALIASES
-        if called and not known and (len(last) > 2 or last in ("Ai", "Bi", "Ei", "Si", "Ci")):
-            raise unknown
-        if called and last in ("sh", "ch", "th", "tg", "lg", "Re", "Im"):
-            raise unknown
-        return parts
 
     def _subscript(self, match: re.Match[str]) -> str:
         if match["braced"] is not None:

@@ -28,12 +28,13 @@ def progress_bar(rows: int) -> Iterator[Callable[[float], None]]:
         redirect_stdout=False,
         redirect_stderr=False,
     )
-    task, drawn = bar.add_task(f"0/{rows} rows", total=rows), time.monotonic()
+    label = f"{{}}/{rows} rows" if rows > 1 else "computing"
+    task, drawn = bar.add_task(label.format(0), total=rows), time.monotonic()
 
     def show(done: float) -> None:
         nonlocal drawn
         if time.monotonic() - drawn >= _SECONDS_BETWEEN_DRAWS:
-            bar.update(task, completed=done, description=f"{int(done)}/{rows} rows", refresh=True)
+            bar.update(task, completed=done, description=label.format(int(done)), refresh=True)
             drawn = time.monotonic()
 
     with bar:

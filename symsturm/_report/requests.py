@@ -71,7 +71,7 @@ def checked_sweep(H: Hamiltonian, sweep: object, levels: int) -> dict[str, list[
         if name is None or name in listed or name in _COLUMNS:
             raise InputError(f"The table would have two columns named {key}. Rename one.")
         if isinstance(values, str):
-            values = values.split(",")
+            values = list(filter(str.strip, values.strip(" []{}").split(",")))
         several = isinstance(values, Iterable) and getattr(values, "shape", None) != ()
         listed[name] = _bounded(values) if several else [values]
         if not listed[name]:

@@ -27,7 +27,7 @@ _SIGNS = {
 }
 _RESERVED = {character: "\\" + character for character in "#%&_{}"} | {
     **{"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"},
-    **{"<": "$<$", ">": "$>$", "|": "$|$", '"': "''", "[": "{[}", "]": "{]}", "`": "{`}"},
+    **{"<": "$<$", ">": "$>$", "|": "$|$", '"': r'\texttt{"}', "[": "{[}", "]": "{]}", "`": "{`}"},
     **{"*": "{*}", "$": r"$\$$"},
 }
 _ACCENTS = dict(

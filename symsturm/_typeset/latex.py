@@ -20,6 +20,7 @@ _PREAMBLE = r"""\documentclass[10pt]{article}
 \usepackage[a4paper,margin=20mm]{geometry}
 \usepackage{amsmath,amssymb,booktabs,graphicx}
 \allowdisplaybreaks
+\setlength{\jot}{6pt}
 \renewcommand{\arraystretch}{1.25}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.5\baselineskip}

@@ -46,6 +46,11 @@ def _is_large(parts: Sequence[sp.Basic]) -> bool:
     return next(itertools.islice(nodes, _LARGE, None), None) is not None
 
 
+def _with_fixed_brackets(latex: str) -> str:
+    """Brackets that stretch cannot span lines."""
+    return re.sub(r"\\(left|right|middle)(?![A-Za-z])", lambda match: _FIXED[match[1]], latex)
+
+
 class Lines:
     """Lines of at most ``width``, filled from left to right."""
 
@@ -96,10 +101,8 @@ class Lines:
         if self.write(text + after, force=False):
             return
         # Ready-made notation can still be broken at spaces that are outside all its groups.
-        if self.medium is LATEX:  # brackets that stretch cannot span lines
-            text = re.sub(r"\\(left|right|middle)(?![A-Za-z])", lambda m: _FIXED[m[1]], text)
         piece, depth = "", 0
-        for word in text.split(" "):
+        for word in _with_fixed_brackets(text).split(" "):
             if piece and depth == 0 and word[:1] not in "{^_":
                 self._digits(piece, "")
                 self.separate(" ")
@@ -148,8 +151,18 @@ class Lines:
             name = "" if isinstance(expr, sp.Tuple) else type(expr).__name__.replace("Abs", "abs")
             name = rf"\operatorname{{{name}}}" if name and self.medium is LATEX else name
             self._call(name, expr.args, after)
+        elif expr.args and isinstance(expr.args[0], sp.Lambda):  # as in a bra-ket
+            self._enclosed(expr, expr.args[0].expr, after)
         else:
             self._math(self.printer.doprint(expr), after)
+
+    def _enclosed(self, expr: sp.Basic, part: sp.Expr, after: str) -> None:
+        """Add an object that prints itself, by breaking the one long part of it."""
+        sides = self.printer.around(expr, part)
+        if len(sides) != 2:
+            return self._math(self.printer.doprint(expr), after)
+        self._opened += _with_fixed_brackets(sides[0])
+        return self.add(part, _with_fixed_brackets(sides[1]) + after)
 
     def _call(self, name: str, arguments: Sequence[sp.Basic], after: str) -> None:
         self._opened += name + self.medium.opening

@@ -1,7 +1,7 @@
 """SymPy's printers, adjusted: every digit of a number, and any name safe to print."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
@@ -20,12 +20,23 @@ class _Arranged:
     """What both printers share: the order of terms, and products printed from cached factors."""
 
     brackets: tuple[str, str]
-    _print: Callable[..., str]
+    _omitted: object = object()
 
     def __init__(self, descending: tuple[sp.Symbol, ...] = ()) -> None:
         super().__init__()
         self.descending = descending
         self._factors: dict[sp.Expr, str] = {}
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        if expr is self._omitted:
+            return "\0"
+        return super()._print(expr, **options)  # type: ignore[misc]
+
+    def around(self, expr: sp.Basic, part: sp.Basic) -> list[str]:
+        """What ``expr`` prints before and after its ``part``."""
+        printer = type(self)(self.descending)
+        printer._omitted = part
+        return printer._print(expr).split("\0")
 
     def factor(self, expr: sp.Expr) -> str:
         """One factor of a product, in brackets if it needs them."""
@@ -112,6 +123,8 @@ class LatexPrinter(_Arranged, SympyLatexPrinter):
         if not parts.below:
             return self._run((*parts.above, *parts.unknowns))
         above, after = parts.above, parts.unknowns
+        if not above and len(after) == 1 and all(factor.is_Integer for factor in parts.below):
+            above, after = after, ()
         if len(above) > 1 and all(factor.is_Integer for factor in parts.below):
             # A number's fraction bar need not reach over the brackets that it multiplies.
             sums = tuple(factor for factor in above if factor.as_base_exp()[0].is_Add)
