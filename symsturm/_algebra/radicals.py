@@ -1,12 +1,16 @@
 """Real roots of polynomials up to degree four, written so that every piece is real."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import sympy as sp
 
+from symsturm._algebra.balls import to_ball
+from symsturm._algebra.real_root import RealRoot
 from symsturm._algebra.signs import sign_of
+from symsturm._precision import bits_for, precision, to_float
 
 _THIRD = sp.Rational(1, 3)
+_DIGITS = 300
 
 
 class Names:
@@ -17,11 +21,6 @@ class Names:
         self.definitions: dict[sp.Symbol, sp.Expr] = {}
         self._values: dict[sp.Symbol, sp.Expr] = {}
 
-    def copy(self) -> "Names":
-        other = Names(self.subscript, self.taken)
-        other.definitions, other._values = dict(self.definitions), dict(self._values)
-        return other
-
     def name(self, stem: str, expr: sp.Expr) -> sp.Expr:
         """A symbol for ``expr``, unless it is shorter than one."""
         if expr.is_Atom:
@@ -31,14 +30,34 @@ class Names:
             name = name.replace("_", "prime_", 1)
         self.taken.add(name)
         symbol = sp.Symbol(name, real=True)
-        self.definitions[symbol], self._values[symbol] = expr, self.value(expr)
+        self.definitions[symbol] = expr
         return symbol
 
     def value(self, expr: sp.Expr) -> sp.Expr:
         """``expr`` without any names."""
+        for symbol in self.definitions:
+            if symbol not in self._values and expr.has(symbol):
+                self._values[symbol] = self.value(self.definitions[symbol])
         return expr.xreplace(self._values)
 
+    def number(self, expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+        """``expr`` at values of the parameters, to many digits. Each piece is evaluated once."""
+        known = {s: v if s.is_integer else v.evalf(_DIGITS) for s, v in values.items()}
+        for symbol, definition in (*self.definitions.items(), (None, expr)):
+            # Exact irrationals go first, since SymPy is slow to reason about them.
+            surds = (power for power in definition.atoms(sp.Pow) if power.base.is_Rational)
+            exact = (*definition.atoms(sp.CRootOf, RealRoot), *(s for s in surds if s.is_number))
+            with precision(bits_for(_DIGITS)):
+                known |= {number: to_float(to_ball(number), _DIGITS) for number in exact}
+            value = definition.xreplace(known)
+            known[symbol] = (value.doit() if value.has(sp.Sum) else value).evalf(_DIGITS)
+        return known[None]
+
     def sign(self, expr: sp.Expr) -> int | None:
+        if sp.Tuple(expr, *self.definitions.values()).free_symbols <= set(self.definitions):
+            number = self.number(expr, {})
+            if number.is_comparable and abs(number) > sp.Float(10) ** (-_DIGITS // 4):
+                return 1 if number > 0 else -1
         return known_sign(self.value(expr))
 
 
@@ -130,7 +149,7 @@ def _quartic(coefficients: Sequence[sp.Expr], names: Names, below: int) -> sp.Ex
 
     if below:
         roots = [root(i, j) for i in (1, -1) for j in (1, -1) if names.sign(radicand(i)) == 1]
-        roots.sort(key=lambda y: -names.value(y).evalf(60))
+        roots.sort(key=lambda y: -names.number(y, {}))
         return roots[min(below, len(roots) - 1)] - b / 4
     if names.sign(Q) == -1:  # then the upper pair is real if either is
         return root(1) - b / 4

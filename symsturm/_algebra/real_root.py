@@ -1,15 +1,23 @@
 """An exact name for a root that has no closed form."""
 
+import functools
 from typing import Any
 
 import sympy as sp
-from flint import arb
+from flint import arb, ctx
 
 from symsturm._algebra.balls import ball_function, to_ball
 from symsturm._algebra.bracket import refine
 from symsturm._precision import precision, to_mpf
 
 _BOUND = sp.Symbol("u", real=True)
+
+
+@functools.lru_cache(maxsize=64)
+def _refined(f: sp.Lambda, low: sp.Expr, high: sp.Expr, bits: int) -> arb:
+    """Kept, since SymPy evaluates each occurrence of a root in a formula on its own."""
+    with precision(bits):
+        return refine(ball_function(f.expr, *f.variables), to_ball(low), to_ball(high))
 
 
 class RealRoot(sp.Expr):
@@ -30,8 +38,7 @@ class RealRoot(sp.Expr):
         return cls(sp.Lambda(_BOUND, f.xreplace({variable: _BOUND})), low, high)
 
     def _ball(self) -> arb:
-        f, low, high = self.args
-        return refine(ball_function(f.expr, *f.variables), to_ball(low), to_ball(high))
+        return _refined(*self.args, -(-ctx.prec // 256) * 256)
 
     def _eval_evalf(self, prec: int) -> sp.Float:
         bits = max(prec, *(int(end.p).bit_length() for end in self.args[1:])) + 16

@@ -18,6 +18,7 @@ from symsturm import _limits
 from symsturm._errors import LimitError
 from symsturm._precision import to_fmpq
 
+Pair = tuple[fmpq_mpoly, fmpq_mpoly]
 Shift = tuple[int, ...]  # the exponents of a monomial, which may be negative
 
 
@@ -109,18 +110,23 @@ class SurdRing:
                 f %= self.generators[i] ** self.orders[i] - int(self.atoms[i])
         return f
 
-    def dot(self, pairs: Iterable[tuple[fmpq_mpoly, fmpq_mpoly]]) -> fmpq_mpoly:
+    def dot(self, pairs: Iterable[Pair]) -> fmpq_mpoly:
         """A sum of products."""
-        total = self.zero
-        for f, g in pairs:
-            self.work += (len(f) + 10) * (len(g) + 10)
-            if self.work > _limits.EXACT_WORK or len(total) > 8 * _limits.EXACT_TERMS:
+        return self._dots({0: list(pairs)})[0]
+
+    def _dots(self, sums: Mapping[int, list[Pair]]) -> dict[int, fmpq_mpoly]:
+        """Several of them. The whole cost is charged first, so that a refusal comes at once."""
+        self.work += sum((len(f) + 10) * (len(g) + 10) for pairs in sums.values() for f, g in pairs)
+        totals = {}
+        for key, pairs in sums.items():
+            if self.work > _limits.EXACT_WORK:
                 raise self._too_large()
-            total += f * g
-        total = self.reduced(total)
-        if len(total) > _limits.EXACT_TERMS:
-            raise self._too_large()
-        return total
+            total = sum((f * g for f, g in pairs), self.zero)
+            self.work += len(total) * len(self.primes)
+            totals[key] = self.reduced(total)
+            if len(totals[key]) > _limits.EXACT_TERMS:
+                raise self._too_large()
+        return totals
 
     def _too_large(self) -> LimitError:
         return LimitError(
@@ -143,7 +149,7 @@ class SurdRing:
                     if not used >> j & 1 and (used | 1 << j) & due == due and entry != 0:
                         sign = -1 if (used >> j).bit_count() % 2 else 1
                         products[used | 1 << j].append((sign * entry, minor))
-            minors = {used: self.dot(pairs) for used, pairs in products.items()}
+            minors = self._dots(products)
         return minors.get((1 << len(matrix)) - 1, self.zero)
 
     def coefficients(self, f: fmpq_mpoly, i: int) -> list[fmpq_mpoly]:

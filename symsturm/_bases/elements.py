@@ -100,7 +100,7 @@ class Braket(Unevaluated):
     >>> element
     <0|cosh(x)**(-2)|0>_[1]
     >>> element.evalf(20)
-    0.72632419122213413004
+    0.72632369206326109098
     """
 
     @property

@@ -29,7 +29,7 @@ def exact_integral(density: Density, factor: Factor, L: sp.Expr) -> sp.Expr:
             part *= (logarithm + sp.digamma(to_expr(h))) / density.decay
             part += _moment(h, with_harmonic_sums(h, g), density.rate, screening) / density.decay
         total += part
-    return total * L**s
+    return total * sp.expand_power_base(L**s)
 
 
 def with_harmonic_sums(h: Any, g: list[Any]) -> list[Any]:

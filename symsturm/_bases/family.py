@@ -46,7 +46,8 @@ class Shape:
     def __init__(
         self, coefficients: Iterable[Any], *, rate: Any, decay: int = 2, power: Any = 0
     ) -> None:
-        self._polynomial = fmpq_poly([_rational(c, "coefficient") for c in coefficients])
+        polynomial = fmpq_poly([_rational(c, "coefficient") for c in coefficients])
+        self._polynomial = fmpq_poly(polynomial.numer())  # whole numbers spare many a gcd
         self._rate, self._power = _rational(rate, "rate"), _rational(power, "power")
         self._decay = int(decay)
         if self._polynomial == 0 or self._rate <= 0 or decay not in (1, 2):

@@ -166,7 +166,8 @@ class Quadrature:
                 )
                 for f, norm, stretch in zip(self.shapes, norms, self.stretches, strict=True)
             ]
-        decay, seen = self.shapes[0]._decay, {}
+        decay = self.shapes[0]._decay
+        seen: dict[tuple, list[arb]] = {}
 
         def sample(xi: arb) -> list[arb]:
             xi = xi.mid()
@@ -187,7 +188,7 @@ class Quadrature:
 
     def _cuts(self, L: arb, sample: Callable[[arb], list[arb]]) -> list[Cut]:
         def size(xi: arb) -> arb:
-            return sum(v * v for v in sample(xi)).mid()
+            return sum((v * v for v in sample(xi)), arb(0)).mid()
 
         cuts: list[Cut] = []
         for point, V in sorted(self.marks, key=lambda mark: mark[0]().mid()):

@@ -39,7 +39,7 @@ def laguerre_mean(form: LaguerreForm, factor: Factor, L: sp.Expr) -> sp.Expr:
         slope = _moment(form, free, sigma, screening).diff(free).subs(free, sigma)
         mean = (mean * sp.expand_log(sp.log(unit)) + slope) / form.decay
     extra = sp.Integer(form.extra)
-    return unit**s * mean / _moment(form, extra, extra, sp.S.Zero)
+    return sp.expand_power_base(unit**s) * mean / _moment(form, extra, extra, sp.S.Zero)
 
 
 def _is_whole(number: sp.Expr) -> bool:

@@ -182,7 +182,7 @@ class _Splitter:
         """Of a sum of polynomials in one coordinate each, without its constant."""
         if not f.is_polynomial(*self.coordinates):
             return None
-        found = {}
+        found: dict[tuple[sp.Symbol, int], sp.Expr] = {}
         for c, factors in self.split(f):
             powers = [(x, g.power) for x, g in zip(self.coordinates, factors, strict=True)]
             powers = [(x, int(k)) for x, k in powers if k != 0]

@@ -1,7 +1,7 @@
 """The numerical result of the method."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -13,11 +13,12 @@ from symsturm._bases.family import Label
 from symsturm._bases.wavefunction import wavefunction
 from symsturm._errors import InputError
 from symsturm._precision import bits_for, guarded, lazy, precision, to_float
+from symsturm._problem.shape import threshold
 from symsturm._problem.values import exact_value
 from symsturm._typeset.blocks import Block, Formula, Grid, Math, Text
 from symsturm._typeset.display import Displayable
 from symsturm._variational.branch import Solution
-from symsturm._variational.optimum import optimum
+from symsturm._variational.optimum import Optimum, optimum
 from symsturm._variational.setting import Setting, energy_label
 from symsturm._variational.space import Space
 from symsturm.abc import calE
@@ -138,25 +139,11 @@ def solved(space: Space, sturmian_energy: object, digits: object) -> Approximati
     count = _limits.checked_digits(digits)
     space.require_numbers()
     choice = _choice(sturmian_energy)
-    chosen, minima, is_in_continuum = optimum(space, choice, count)
-    notes = []
-    if is_in_continuum:
-        notes.append("It is not below the continuum threshold, so it describes no bound state.")
-    if chosen.is_corner:
-        notes.append(
-            "Two roots cross here, so this is a corner of the branch, where dE/dcalE is not 0."
-        )
-    if len(minima) > 1 and choice == "optimal":
-        rule = (
-            "the lowest"
-            if space.is_bound or len(space.indices) == 1
-            else "the one reached downhill from order 0"
-        )
-        notes.append(f"Of the {len(minima)} minima of the branch this is {rule}.")
+    found = chosen, minima, is_in_continuum = optimum(space, choice, count)
     with precision(bits_for(count) + 64):
         weights = _weights(space, chosen)
     return Approximation(
-        **vars(Setting._of(space)) | {"is_upper_bound": space.is_bound and not is_in_continuum},
+        **vars(replace(Setting._of(space), is_upper_bound=space.is_bound and not is_in_continuum)),
         digits=count,
         choice=choice if isinstance(choice, str) else "given",
         energy=to_float(chosen.energy, count),
@@ -165,8 +152,20 @@ def solved(space: Space, sturmian_energy: object, digits: object) -> Approximati
             Minimum(to_float(m.energy, count), to_float(m.sturmian_energy, count)) for m in minima
         ),
         coefficients={label: to_float(weight, count) for label, weight in weights.items()},
-        notes=tuple(notes),
+        notes=tuple(_notes(space, found, choice)),
     )
+
+
+def _notes(space: Space, found: Optimum, choice: str | sp.Expr) -> Iterator[str]:
+    if found.is_in_continuum:
+        yield "It is not below the continuum threshold, so it describes no bound state."
+    elif not space.is_bound and threshold(space.H) != sp.oo:
+        yield "Nor does it show that the level exists, which eigenvalue can tell."
+    if choice == "optimal" and found.chosen.is_corner:
+        yield "Two roots cross here, so the branch has a corner, where dE/dcalE is not 0."
+    if choice == "optimal" and len(found.minima) > 1:
+        rule = "lowest" if space.takes_lowest else "one reached downhill from order 0"
+        yield f"Of the {len(found.minima)} minima of the branch this is the {rule}."
 
 
 def _choice(sturmian_energy: object) -> str | sp.Expr:
@@ -175,7 +174,8 @@ def _choice(sturmian_energy: object) -> str | sp.Expr:
     value = exact_value(sturmian_energy, "sturmian_energy")
     if not value.is_number:
         raise InputError(
-            f'sturmian_energy must be "optimal", "conventional" or a number, not {sturmian_energy!r}.'
+            'sturmian_energy must be "optimal", "conventional" or a number, not '
+            f"{sturmian_energy!r}."
         )
     return value
 

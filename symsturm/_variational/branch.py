@@ -91,31 +91,25 @@ class Branch:
     def _resolve(
         self, quantity: Quantity, u: fmpq | sp.Expr, bits: int, accuracy: int
     ) -> tuple[Point, arb, int] | None:
-        """Work at ``bits`` or more, until the quantity has ``accuracy`` bits. Give the bits lost."""
-        radius, failures = None, 0
+        """Raise the precision until the quantity has ``accuracy`` bits. Also give the bits lost.
+
+        It gives up early if more bits do not sharpen the matrices: an integral then diverges.
+        """
+        blur = None
         for _ in range(_DOUBLINGS):
             grain = 1 << max(5, bits.bit_length() - 4)  # few precisions, so that caches are hit
             bits = max(_LEAST_BITS, -(-bits // grain) * grain)
             with precision(bits):
-                point = self._point(u)
-                value = None if point is None else quantity(point)
-                if point is None or value is None or not value.is_finite():
-                    failures += 1
-                    if failures == self._patience:
-                        return None
-                elif value.rel_accuracy_bits() >= accuracy:
-                    return point, value, max(0, bits - value.rel_accuracy_bits())
-                elif radius is not None and not value.rad() < radius * arb(2) ** (-bits // 8):
+                if (point := self._point(u)) is not None:
+                    value = quantity(point)
+                    if value.is_finite() and value.rel_accuracy_bits() >= accuracy:
+                        return point, value, max(0, bits - value.rel_accuracy_bits())
+                traces = (pencil.H.trace() for pencil in self.matrices.at(u, bits)[1])
+                previous, blur = blur, sum(traces, arb(0)).rad()
+                if previous is not None and not blur < previous * arb(2) ** (-bits // 8):
                     return None
-                else:
-                    radius = value.rad()
             bits *= 2
         return None
-
-    @property
-    def _patience(self) -> int:
-        """How often a failure may be put down to rounding, rather than to a divergent integral."""
-        return 5 if self.matrices.basis.size > 1 else 2
 
     def _glance(self, quantity: Quantity, u: fmpq) -> arb | None:
         found = self._resolve(quantity, u, self._last_lost + 32, 8)
@@ -125,7 +119,7 @@ class Branch:
         return found[1]
 
     def slopes(self, start: fmpq) -> Samples:
-        """The slope on a grid that reaches out from ``start`` and is fine near each of its zeros."""
+        """The slope on a grid that reaches out from ``start``, and is fine near its zeros."""
         samples: Samples = {}
         for leap in (0, *(2**k for k in range(12))):  # narrower functions may make elements finite
             if (value := self._glance(Point.slope, start + leap)) is not None:
@@ -143,24 +137,24 @@ class Branch:
     def _march(self, samples: Samples, u: fmpq, side: int) -> None:
         """Step by how far the potential's slope is from balancing the kinetic one."""
         anchor, value, longest = u, samples[u], float(_RANGE)
-        imbalance, receding = log_size(1 - value), 0
-        while receding < 3 and abs(u) < _RANGE and longest > _STEP / 64:
-            step = min(
-                longest, max(_STEP, min(abs(imbalance), 200) / 4, abs(float(u - anchor)) / 6)
-            )
-            ahead = u + side * fmpq(round(step * 2**16), 2**16)
+        imbalance = log_size((1 - value).abs_upper())
+        while abs(u) < _RANGE and longest > _STEP / 64:
+            step = max(_STEP, min(abs(imbalance), 200) / 5, abs(float(u - anchor)) / 6)
+            ahead = u + side * fmpq(round(min(step, longest) * 2**16), 2**16)
             if (new := self._glance(Point.slope, ahead)) is None:
                 if abs(imbalance) > _FAR / 3:
                     return
-                longest = step / 4
+                longest = min(step, longest) / 4
                 continue
             anchor = ahead if (new > 0) != (value > 0) else anchor
-            previous = imbalance
-            imbalance = log_size((1 - new).abs_upper())
-            is_rising = side * new > 0 and imbalance > max(_FAR, previous)
-            is_free = imbalance < -_FAR and (imbalance < previous or (1 - new).contains(0))
-            receding = receding + 1 if is_rising or is_free else 0
+            previous, imbalance = imbalance, log_size((1 - new).abs_upper())
             u, value, samples[ahead] = ahead, new, new
+            # A wall that is so steep as to swamp the digits need not be climbed as far.
+            wall = _FAR if self._last_lost < 2 * _LEAST_BITS else _FAR / 10
+            is_rising = side * new > 0 and imbalance > max(wall, previous)
+            is_free = imbalance < -_FAR and (imbalance < previous or (1 - new).contains(0))
+            if is_rising or is_free:
+                return
 
     def minima(self, slopes: Samples) -> list[Bracket]:
         changes = sign_changes(slopes)
@@ -202,11 +196,9 @@ class Branch:
             with precision(target + 64):
                 drift = (abs(a.pair.slope) + abs(b.pair.slope)) * arb(2) ** -target
                 balls = [(a.energy.union(b.energy) + arb(0, drift.upper())) / a.kinetic.mid()]
-                is_corner = a.pair.block != b.pair.block or abs(a.slope() - b.slope()) > 2.0 ** -(
-                    target // 2
-                )
+                is_corner = abs(a.slope() - b.slope()) > arb(2) ** -(target // 2)
                 if weights:
-                    balls += a.weights if is_corner else _hull(a.weights, b.weights)
+                    balls += _hull(a, b)
                 tiny = arb(4) ** -bits if target > 2 * bits else arb(0)
                 balls = [
                     arb(0) if x.rel_accuracy_bits() < bits and abs(x) < tiny else x for x in balls
@@ -226,10 +218,15 @@ class Branch:
         return found[0]
 
 
-def _hull(first: list[arb], second: list[arb]) -> list[arb]:
-    """Of two nearly equal vectors, whose overall signs are arbitrary."""
-    sign = 1 if sum(a * b for a, b in zip(first, second, strict=True)).mid() > 0 else -1
-    return [a.union(sign * b) for a, b in zip(first, second, strict=True)]
+def _hull(a: Point, b: Point) -> list[arb]:
+    """Of two nearly equal vectors, whose signs are arbitrary. Where two roots cross, the first."""
+    if a.pair.block == b.pair.block:
+        size = max(abs(w.mid()) for w in a.weights)
+        for sign in (1, -1):
+            hull = [u.union(sign * v) for u, v in zip(a.weights, b.weights, strict=True)]
+            if all(w.rad() < size / 1024 for w in hull):
+                return hull
+    return a.weights
 
 
 def _unresolved() -> NoSolutionError:

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symsturm._algebra.radicals import Names
+from symsturm._algebra.real_root import RealRoot
 from symsturm._bases.basis import t
 from symsturm._errors import NoClosedFormError, SymsturmError
 from symsturm._problem.shape import threshold
-from symsturm._typeset.blocks import Block, Formula, Math, Text
+from symsturm._typeset.blocks import Block, Formula, Text
 from symsturm._typeset.display import Displayable
 from symsturm._variational.approximation import Approximation
 from symsturm._variational.physical_root import (
@@ -18,10 +19,11 @@ from symsturm._variational.physical_root import (
     physical_root,
     two_term_root,
 )
-from symsturm._variational.secular import Piece
+from symsturm._variational.secular import LinearPiece, Piece
 from symsturm._variational.setting import Setting, energy_label
 from symsturm._variational.space import Space
 from symsturm._variational.stationary import Stationary
+from symsturm.abc import calE
 
 _SAMPLES, _ENOUGH = 12, 2
 
@@ -59,9 +61,11 @@ class ClosedForm(Setting, Displayable):
 
     def _formulas(self) -> list[Block]:
         blocks: list[Block] = [Formula(symbol, value) for symbol, value in self.definitions]
-        label: Math = energy_label(self.level)
-        blocks.append(Formula(label, self.energy_formula))
-        if len(self.definitions) == 1 and self.energy != self.energy_formula:
+        label = energy_label(self.level)
+        if self.energy_formula != calE:
+            blocks.append(Formula(label, self.energy_formula))
+        is_direct = len(self.definitions) == 1 and not self.energy.has(sp.CRootOf, RealRoot)
+        if self.energy_formula == calE or (is_direct and self.order == 0):
             blocks.append(Formula(label, self.energy))
         if self.is_conditional:
             blocks.append(Text("This holds where the minimum exists and is a bound state."))
@@ -80,8 +84,9 @@ def closed_form(
 
     ``solve`` gives the numerical solution, about the same centre, at values of the symbols.
     """
-    is_linear = piece.degree == 1
-    optimal = two_term_root(piece.root(0)) if is_linear else None
+    explicit = piece.energy if isinstance(piece, LinearPiece) else None
+    is_linear, sign = explicit is not None, space.basis.sign
+    optimal = two_term_root(explicit) if is_linear else None
     condition = None if optimal is not None else stationary()
     if piece.degree > 3:
         raise no_closed_form("the energy is a root of a polynomial of degree above three")
@@ -92,20 +97,20 @@ def closed_form(
         values, first = samples[0]
         optimal = physical_root(condition, is_linear, (values, abs(first.sturmian_energy)), names)
     assert optimal is not None
-    root = names.value(optimal)
     for k in range(piece.degree) if rank is None else [rank]:
-        formula = _at_the_minimum(piece.root(0)) if is_linear else piece.root(k)
-        energy = formula.xreplace({t: root})
-        if all(_matches(root, energy, *sample) for sample in samples):
+        formula = (
+            _at_the_minimum(explicit).xreplace({t: sign * calE}) if is_linear else piece.root(k)
+        )
+        if all(_matches(names, sign * optimal, formula, *sample) for sample in samples):
             break
     else:
         raise no_closed_form("no root of the stationarity polynomial is the minimum throughout")
-    sign = space.basis.sign
-    definitions = [*names.definitions.items(), (t * sign, sign * optimal)]
+    root = sign * names.value(optimal)
+    definitions = [*names.definitions.items(), (calE, sign * optimal)]
     return ClosedForm(
         **vars(setting),
-        sturmian_energy=space.public(sign * root),
-        energy=space.public(energy),
+        sturmian_energy=space.public(root),
+        energy=space.public(formula.xreplace({calE: root})),
         definitions=tuple((space.public(a), space.public(b)) for a, b in definitions),
         energy_formula=space.public(formula),
         is_conditional=bool(symbols) and (is_conditional or threshold(space.H) != sp.oo),
@@ -138,8 +143,8 @@ def _solved_samples(
 def _sample_value(symbol: sp.Symbol, k: int, which: int) -> sp.Expr:
     """An unremarkable value that respects the assumptions. Later samples spread more widely."""
     if symbol.is_integer:
-        value = sp.Integer((2 + k) * (which % 2) + (2 if symbol.is_positive else 0))
-        value += (symbol.is_odd is True and value.is_even) or (symbol.is_even is True and value.is_odd)
+        value = sp.Integer(2 * (k + 1) * (which % 2) + 2 * (symbol.is_zero is False))
+        value += 1 if symbol.is_odd or (which % 2 and not symbol.is_even) else 0
     else:
         decades = (which * (2 * k + 1) + k * (which // 3)) % 3 - 1 if which > 1 else 0
         value = sp.Rational(11 + 3 * k + 5 * which, 13 + 2 * k) * 30 ** sp.S(decades)
@@ -148,13 +153,17 @@ def _sample_value(symbol: sp.Symbol, k: int, which: int) -> sp.Expr:
 
 
 def _matches(
-    root: sp.Expr, energy: sp.Expr, values: dict[sp.Symbol, sp.Expr], solution: Approximation
+    names: Names,
+    optimal: sp.Expr,
+    formula: sp.Expr,
+    values: dict[sp.Symbol, sp.Expr],
+    solution: Approximation,
 ) -> bool:
-    size = abs(solution.sturmian_energy)
-    root, energy = (formula.subs(values) for formula in (root, energy))
-    if root.has(sp.Sum):
-        root, energy = root.doit(), energy.doit()
-    return agree(root, size, size) and agree(energy, solution.energy, size + abs(solution.energy))
+    root, size = names.number(optimal, values), abs(solution.sturmian_energy)
+    if not agree(root, solution.sturmian_energy, size):
+        return False
+    energy = names.number(formula, values | {calE: root})
+    return agree(energy, solution.energy, size + abs(solution.energy))
 
 
 def _at_the_minimum(energy: sp.Expr) -> sp.Expr:

@@ -94,9 +94,12 @@ class _Story:
         return [Text(_SLOPE, lead), self.equation(polynomial, "stationarity", calE)]
 
     def closed_form(self) -> list[Block]:
-        if not _succeeds(lambda: self.d.stationarity) and self.size > 1:
-            return [Text("There is none without a stationarity polynomial. Use solve for numbers.")]
-        form = self.d.closed_form()
+        try:
+            form = self.d.closed_form()
+        except SymsturmError:
+            if _succeeds(lambda: self.d.stationarity):
+                raise
+            return [Text("There is none without a stationarity polynomial.")]
         if not all(
             self.is_short(value) for _, value in (*form.definitions, (E, form.energy_formula))
         ):

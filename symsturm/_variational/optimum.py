@@ -42,7 +42,7 @@ def optimum(space: Space, choice: str | sp.Expr, digits: int) -> Optimum:
         bracket = _conventional(space, branch, slopes, near)
     elif not minima:
         raise NoSolutionError(f"{_subject(space)} has no minimum. {_advice(space)}")
-    elif space.is_bound or len(space.indices) == 1:
+    elif space.takes_lowest:
         bracket = brackets[_lowest(minima)]
     else:
         bracket = brackets[_downhill(space, zeroth, slopes, brackets, minima)]
@@ -75,7 +75,7 @@ def _lowest(minima: list[Solution]) -> int:
 
 
 def _order_zero(space: Space, level: int) -> tuple[fmpq, arb] | None:
-    """The u and the energy of a level at order zero, in the same family and about the same centre."""
+    """The u and the energy of a level at order zero, with the same family and centre."""
     center = tuple(map(space.public, space.center))
     request = replace(space.request, level=level, order=0, indices=None, center=center)
     branch = _branch(Space(space.given, request))

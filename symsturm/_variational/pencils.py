@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import sympy as sp
 from flint import arb, arb_mat, ctx, fmpq
 
-from symsturm._algebra.balls import ball_function, to_ball
+from symsturm._algebra.balls import Function, ball_function, to_ball
 from symsturm._algebra.eigen import Pencil
 from symsturm._bases.basis import Basis
 from symsturm._bases.density import gradient_product, product
@@ -50,7 +50,8 @@ class _BlockMatrices:
             [shapes.index(f) for shapes, f in zip(self.shapes, state, strict=True)]
             for state in self.states
         ]
-        self.powers, self.others = [], []
+        self.powers: list[tuple[Function, tuple[Factor, ...]]] = []
+        self.others: list[tuple[Function, tuple[Factor, ...]]] = []
         for coefficient, factors in basis.terms:
             is_power = all(f.is_power and f.power.is_Rational for f in factors)
             (self.powers if is_power else self.others).append((ball_function(coefficient), factors))

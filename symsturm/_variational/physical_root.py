@@ -32,10 +32,13 @@ def no_closed_form(reason: str) -> NoClosedFormError:
     return NoClosedFormError(f"There is no closed form here: {reason}. Use solve for numbers.")
 
 
-def agree(formula: sp.Expr, number: sp.Expr, scale: sp.Expr) -> bool:
-    """Whether an exact, real number is ``number`` to nearly all the digits that are checked."""
-    value = formula.evalf(CHECKED_DIGITS, maxn=4000)
-    return bool(value.is_comparable and abs(value - number) < scale / 10 ** (CHECKED_DIGITS - 5))
+def agree(value: sp.Expr, number: sp.Expr, scale: sp.Expr) -> bool:
+    """Whether a formula's value is real, and is ``number`` to nearly all the checked digits."""
+    return bool(
+        value.is_Number
+        and value.is_finite
+        and abs(value - number) < scale / 10 ** (CHECKED_DIGITS - 5)
+    )
 
 
 def two_term_root(energy: sp.Expr) -> sp.Expr | None:
@@ -156,8 +159,8 @@ def _numeric_root(
     if len(parts) <= 5:
         coefficients = [_rationalised(c) for c in monic(ring, parts)[-2::-1]]
         for below in range(len(coefficients)):
-            trial = names.copy()
-            if agree(trial.value(real_root(coefficients, trial, below)), z, z):
+            trial = Names("", ())
+            if agree(trial.number(real_root(coefficients, trial, below), {}), z, z):
                 return real_root(coefficients, names, below)
     return _rational_root(stationary, parts, low, high) or RealRoot.of(polynomial, u, low, high)
 

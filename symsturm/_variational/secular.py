@@ -1,5 +1,6 @@
 """The secular determinant, one factor at a time, and its roots in E."""
 
+import functools
 import itertools
 import math
 from functools import cached_property
@@ -63,7 +64,7 @@ class Piece:
         raise LimitError("the secular polynomial is too large to expand")
 
     def root(self, rank: int) -> sp.Expr:
-        """As a function of t. Only pieces up to degree three have explicit roots."""
+        """As a function of calE. Only pieces up to degree three have explicit roots."""
         raise no_explicit_branch(self.degree)
 
 
@@ -87,7 +88,7 @@ class LinearPiece(Piece):
         return ring, ring.polynomials(self.matrix)[0][0]
 
     def root(self, rank: int) -> sp.Expr:
-        return self.energy
+        return self.energy.xreplace({t: self.space.basis.sign * calE})
 
 
 class ExpandedPiece(Piece):
@@ -117,26 +118,24 @@ class ExpandedPiece(Piece):
     def root(self, rank: int) -> sp.Expr:
         if self.degree > 3:
             return super().root(rank)
-        ring, i = self.ring, self.ring.atoms.index(E)
+        ring = self.ring
         ring.work = 0
-        *rest, a = ring.coefficients(self.F, i)
-        # The leading coefficient is det T, a number, times a monomial.
-        monomial = ring.expr(a.term_content())
-        number = ring.expr(ring.without_monomial(a))
-        lead = monomial * number
-        if self.degree == 1:
-            return sp.expand_mul(-ring.expr(rest[0]) / lead)
-        size = monomial * abs(number)
+        # In calE, not t: SymPy takes very long to look for the sign of a polynomial in t > 0.
+        expr = functools.partial(ring.expr, names={t: self.space.basis.sign * calE})
+        *rest, a = ring.coefficients(self.F, ring.atoms.index(E))
+        # The leading coefficient is det T, a number, times a positive monomial.
+        monomial, number = expr(a.term_content()), expr(ring.without_monomial(a))
+        sign = sign_of(number) or 1
+        shift = -sp.expand_mul(expr(rest[-1]) / monomial, deep=False) / (self.degree * number)
         if self.degree == 2:
             c, b = rest
-            discriminant = ring.expr(ring.dot([(b, b), (-4 * a, c)]))
-            return -ring.expr(b) / (2 * lead) + (2 * rank - 1) * sp.sqrt(discriminant) / (2 * size)
-        d, c, b = rest
-        p = ring.dot([(b, b), (-3 * a, c)])
-        q = ring.dot([(-2 * b, p), (3 * a, ring.dot([(b, c), (-9 * a, d)]))])
-        sign = sign_of(number) or 1
-        y = cosine_root(3 * ring.expr(p), sign * ring.expr(q), 2 - rank)
-        return -ring.expr(b) / (3 * lead) + y / (3 * size)
+            y = (2 * rank - 1) * sp.sqrt(expr(ring.dot([(b, b), (-4 * a, c)])))
+        else:
+            d, c, b = rest
+            p = ring.dot([(b, b), (-3 * a, c)])
+            q = ring.dot([(-2 * b, p), (3 * a, ring.dot([(b, c), (-9 * a, d)]))])
+            y = cosine_root(expr(3 * p), expr(sign * q), 2 - rank)
+        return shift + y / (self.degree * sign * number * monomial)
 
 
 def ring_of(matrix: sp.Matrix) -> SurdRing:
@@ -184,7 +183,10 @@ def pieces(space: Space, block: Block) -> list[Piece]:
     found: list[Piece] = []
     for f, multiplicity in factors:
         piece: Piece = ExpandedPiece(space, ring, f, (0,) * len(shift))
-        found += [LinearPiece(space, piece.root(0)) if piece.degree == 1 else piece] * multiplicity
+        if piece.degree == 1:
+            constant, lead = map(ring.expr, ring.coefficients(f, ring.atoms.index(E)))
+            piece = LinearPiece(space, sp.expand_mul(-constant / lead))
+        found += [piece] * multiplicity
     return found
 
 
@@ -192,10 +194,9 @@ def ranked_piece(rivals: list[Piece], rank: int) -> tuple[Piece, int] | None:
     """The piece that holds a given root for every calE, and the root's rank there, if decidable."""
     if len(rivals) == 1:
         return rivals[0], rank
-    if any(piece.degree > 1 for piece in rivals):
-        return None
-    for piece in rivals:
-        signs = [sign_of(sp.expand(other.root(0) - piece.root(0))) for other in rivals]
+    linear = [piece for piece in rivals if isinstance(piece, LinearPiece)]
+    for piece in linear if len(linear) == len(rivals) else ():
+        signs = [sign_of(sp.expand(other.energy - piece.energy)) for other in linear]
         if None not in signs and 0 <= rank - signs.count(-1) < signs.count(0):
             return piece, 0
     return None

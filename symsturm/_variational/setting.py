@@ -1,5 +1,6 @@
 """What every variational result says first: the problem, the basis and the level."""
 
+import itertools
 from dataclasses import dataclass
 
 import sympy as sp
@@ -15,12 +16,9 @@ def energy_label(level: int | sp.Symbol) -> Math:
     return Math(f"E_{level}", f"E_{{{sp.latex(level)}}}")
 
 
-def index_list(indices: tuple) -> str:
-    shown = (
-        indices
-        if len(indices) < 9 or len({b - a for a, b in zip(indices, indices[1:], strict=False)}) > 1
-        else (*indices[:3], "...", indices[-1])
-    )
+def _index_list(indices: tuple[int, ...]) -> str:
+    is_long = len(indices) > 8 and len({b - a for a, b in itertools.pairwise(indices)}) == 1
+    shown = (*indices[:3], "...", indices[-1]) if is_long else indices
     return "{" + ", ".join(map(str, shown)) + "}"
 
 
@@ -57,13 +55,13 @@ class Setting:
         shell = "" if self.shell is None else f" (in shell {self.shell})"
         parts: list[str | sp.Basic] = [
             f"Level {self.level}{shell} at order {self.order}, in the {family.name} basis with "
-            f"{held} {index_list(self.indices)}"
+            f"{held} {_index_list(self.indices)}"
         ]
         center = self.center if isinstance(self.center, tuple) else (self.center,)
         if any(c != 0 for c in center):
             parts.append(", centred at ")
             for x, c in zip(H.coordinates, center, strict=True):
-                short = c.evalf(15) if c.is_number and len(str(c)) > 40 else c
+                short = c.evalf(15) if c.is_number and len(str(c)) > 24 else c
                 parts += [sp.Eq(x, short, evaluate=False), ", "]
             parts.pop()
         blocks = [*H._formula_blocks(), Text(*parts, ".")]

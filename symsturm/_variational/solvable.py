@@ -95,4 +95,4 @@ def solvable_potential(
 
 def _by_exponential(expr: sp.Expr) -> sp.Expr:
     expanded = sp.expand(expr)
-    return sp.collect(expanded, expanded.atoms(sp.exp), sp.factor)
+    return sp.collect(expanded, expanded.atoms(sp.exp), sp.factor_terms)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symsturm import _limits, abc
+from symsturm._algebra.real_root import RealRoot
 from symsturm._algebra.signs import vanishes
 from symsturm._bases.basis import Basis, State, t
 from symsturm._bases.choice import chosen_basis, family_of
@@ -81,9 +82,16 @@ def _indices(indices: object) -> tuple[int, ...]:
     return tuple(sorted(found))
 
 
+def _is_root(value: object) -> bool:
+    """Whether it is an exact position of the kind that the method itself finds for a centre."""
+    return isinstance(value, sp.Expr) and value.has(sp.CRootOf, RealRoot) and bool(value.is_real)
+
+
 def _center(H: Hamiltonian, center: object) -> tuple[sp.Expr, ...]:
     given = center if isinstance(center, tuple | list | sp.Tuple) else [center]
-    point = tuple(exact_value(c, "center") for c in given)
+    point: tuple[sp.Expr, ...] = tuple(
+        c if _is_root(c) else exact_value(c, "center") for c in given
+    )
     point = point * len(H.coordinates) if point == (0,) else point
     if len(point) != len(H.coordinates):
         raise InputError(f"center needs one value for each of the coordinates {H.coordinates}.")
@@ -96,7 +104,7 @@ def _center(H: Hamiltonian, center: object) -> tuple[sp.Expr, ...]:
 
 
 class Space:
-    """The method's choices for a request. Expressions here are in private symbols: see ``public``."""
+    """The method's choices for a request, in private symbols that ``public`` translates."""
 
     def __init__(self, H: Hamiltonian, request: Request) -> None:
         self.given, self.request = H, request
@@ -140,6 +148,11 @@ class Space:
         self.is_bound = isinstance(self.level, int) and self.rank == self.level // (
             1 if self.is_cartesian else self.step
         )
+
+    @property
+    def takes_lowest(self) -> bool:
+        """Whether the lowest minimum is the level's. Otherwise it may belong to another level."""
+        return self.is_bound or len(self.indices) == 1
 
     def public(self, expr: sp.Basic) -> sp.Basic:
         """``expr`` in calE and in the user's own symbols."""
@@ -201,7 +214,7 @@ class Space:
         return len(set(self._held(block))) < len(block)
 
     def _blocks(self) -> list[Block]:
-        """Split by every reflection that leaves V alone, and then by one exchange of coordinates."""
+        """Split by every reflection that leaves V alone, then by one exchange of coordinates."""
         states, axes = self.basis.states, range(len(self.H.coordinates))
         if not states or self.H.is_radial:
             return [tuple(((i, 1),) for i in range(self.basis.size))]
@@ -227,7 +240,7 @@ class Space:
 def _split(
     states: list[State], members: list[int], exchanges: list[tuple[int, int]]
 ) -> list[Block]:
-    """The symmetric and antisymmetric parts under the first exchange that maps the set to itself."""
+    """The even and odd parts under the first exchange that maps the set to itself."""
     position = {states[i].shapes: i for i in members}
     for a, b in exchanges:
         order = [{a: b, b: a}.get(axis, axis) for axis in range(len(states[0].shapes))]

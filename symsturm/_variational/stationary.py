@@ -100,7 +100,7 @@ class Stationary:
         ring, i = self.ring, self.ring.atoms.index(calE)
         if not self.factors:
             raise NoSolutionError(
-                "dE/dcalE is never zero for these indices. Try another set of them or another basis."
+                "dE/dcalE is never zero for these indices. Try other indices or another basis."
             )
         try:
             norms = [
@@ -126,11 +126,9 @@ class Stationary:
         try:
             F, product = self._without_radicals(self.F), ring.one
             for f in self.factors:
-                stride = math.gcd(*(int(m[self.time]) for g in (f, F) for m in g.monoms()))
-                pair = (ring.coefficients(g, self.time)[::stride] for g in (f, F))
-                product = ring.dot(
-                    [(product, ring.resultant(*sorted(pair, key=len, reverse=True)))]
-                )
+                if f.degrees()[self.time] * F.degrees()[self.time] * len(f) > _limits.EXACT_TERMS:
+                    raise LimitError("eliminating calE as well is over the limit of size")
+                product *= ring.reduced(f.resultant(F, self.time))
         except LimitError as error:
             raise _too_large(error) from None
         factors = (g for g, _ in product.factor()[1] if g.degrees()[ring.atoms.index(E)])
