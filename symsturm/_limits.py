@@ -6,6 +6,8 @@ from symsturm._errors import InputError, LimitError
 
 DIGITS = 100_000
 LEVEL = 10_000
+STEPPED_DIGITS = 5_000
+MESH_CELLS = 20_000
 ORDER = 60
 INDEX = 2_000
 TWO_WIDTH_INDEX = 200

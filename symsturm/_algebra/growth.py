@@ -78,11 +78,12 @@ class Growth:
         ratio = _times(self.monomial, monomial, sp.S.NegativeOne)
         if not ratio:
             return self.coefficient
-        span = _span(ratio)
+        span, trend = _span(ratio), _trend(ratio)
 
         def bound(T: arb) -> Interval:
             coefficient = self.coefficient(T)
-            if not T.is_finite() and _trend(ratio) > 0 and coefficient.lo <= 0 <= coefficient.hi:
+            may_vanish = coefficient.lo <= 0 <= coefficient.hi
+            if not T.is_finite() and (may_vanish if trend > 0 else not coefficient.is_bounded()):
                 return bound(_FAR)  # Zero times infinity: the limit is not known.
             return iv.multiply(coefficient, span(T))
 
@@ -98,7 +99,8 @@ class Growth:
 
     def is_at_least(self, power: sp.Expr) -> bool:
         """Whether |f| / t^power is proved to stay away from 0 as t grows."""
-        return bool(iv.absolute(_attempt(self.relative_to({POWER: power}), INFINITY)).lo > 0)
+        ratio = self.relative_to({POWER: power})
+        return any(iv.absolute(_attempt(ratio, T)).lo > 0 for T in (_FAR, _FAR**256))
 
     def power_bound(self, limit: sp.Expr) -> tuple[sp.Expr, Callable[[arb], arb]] | None:
         """An exponent b < limit, and the function of T that bounds |f| / t^b on t >= T."""
@@ -111,6 +113,8 @@ class Growth:
         if not b < limit:
             return None
         ratio = self.relative_to({POWER: b})
+        if not _attempt(ratio, INFINITY).is_bounded():
+            return None
         return b, lambda T: iv.absolute(_attempt(ratio, T)).hi
 
 
@@ -124,12 +128,29 @@ def _attempt(bound: _Bound, T: arb) -> Interval:
 def growth(expr: sp.Expr, derivatives: int = _DERIVATIVES) -> Growth:
     """The bounds on an expression in ``t``. The functions it may hold are those of intervals."""
     result = _by_structure(expr, derivatives)
-    if derivatives and not result.monomial and not expr.is_Mul and _vanishes_at_infinity(expr):
-        # A cancellation such as 1 - exp(-1/t): integrate the derivative from infinity.
-        slope = growth(expr.diff(t), derivatives - 1)
-        if set(slope.monomial) == {POWER} and (b := slope.monomial[POWER] + 1) < 0:
-            return _product([growth(t**b / b), Growth({}, slope.coefficient)])
+    if derivatives and not expr.is_Mul and _vanishes_at_infinity(expr):
+        leading = _attempt(result.coefficient, INFINITY)
+        if leading.lo <= 0 <= leading.hi:
+            # A cancellation such as 1 - exp(-1/t): integrate the derivative in 1/t from 0.
+            slope = growth(sp.expand_mul(-(t**2) * expr.diff(t)), derivatives - 1)
+            a = 1 - slope.monomial.get(POWER, sp.S.Zero)
+            if set(slope.monomial) <= {POWER} and a > 0:
+                return _product([growth(t**-a / a), Growth({}, _if_continuous(expr, slope))])
     return result
+
+
+def _if_continuous(expr: sp.Expr, slope: Growth) -> _Bound:
+    """The coefficient of ``slope``, for those T beyond which no part of ``expr`` has a pole."""
+    inverted = expr.xreplace({t: 1 / t})
+    parts = [iv.interval_function(part, t) for part in inverted.atoms(sp.Pow, sp.Function)]
+
+    def bound(T: arb) -> Interval:
+        where = Interval(ZERO, iv.reciprocal(Interval(T, T)).hi)
+        if not all(part(where).is_bounded() for part in parts):
+            raise iv.Undefined
+        return slope.coefficient(T)
+
+    return bound
 
 
 def _vanishes_at_infinity(expr: sp.Expr) -> bool:
@@ -162,7 +183,7 @@ def _by_structure(expr: sp.Expr, derivatives: int) -> Growth:
         return _exponential(expr.exp * sp.log(expr.base), derivatives)
     if expr.is_Add or expr.is_Mul:
         parts = [growth(argument, derivatives) for argument in expr.args]
-        return _sum(parts) if expr.is_Add else _product(parts)
+        return sum_of(parts) if expr.is_Add else _product(parts)
     u, inner = expr.args[0], growth(expr.args[0], derivatives)
     if expr.is_Pow:
         return _mapped(iv.power(expr.exp), inner.coefficient, _times({}, inner.monomial, expr.exp))
@@ -180,7 +201,7 @@ def _by_structure(expr: sp.Expr, derivatives: int) -> Growth:
         return _mapped(function, inner.coefficient, inner.monomial if expr.func == sp.Abs else {})
     if expr.func == sp.log and inner.monomial and u != sp.log(t):
         rest = _mapped(function, inner.coefficient, {})
-        return _sum([growth(_logarithm(inner.monomial), derivatives), rest])
+        return sum_of([growth(_logarithm(inner.monomial), derivatives), rest])
     return _mapped(function, inner.relative_to({}), {})
 
 
@@ -188,7 +209,7 @@ def _mapped(function: iv.IntervalFunction, bound: _Bound, monomial: Monomial) ->
     return Growth(monomial, lambda T: function(bound(T)))
 
 
-def _sum(parts: list[Growth]) -> Growth:
+def sum_of(parts: list[Growth]) -> Growth:
     fastest = parts[0].monomial
     for part in parts[1:]:
         if _trend(_times(part.monomial, fastest, sp.S.NegativeOne)) > 0:
@@ -223,5 +244,5 @@ def _exponential(u: sp.Expr, derivatives: int) -> Growth:
         if p.is_Rational and (sign.lo > 0 or sign.hi < 0):
             a = sp.S.One if sign.lo > 0 else sp.S.NegativeOne
             monomial = _times(monomial, {p: a})
-            remainder = _sum([remainder, growth(-a * t**p)])
+            remainder = sum_of([remainder, growth(-a * t**p)])
     return _mapped(iv.exp, remainder.relative_to({}), monomial)

@@ -138,6 +138,7 @@ _FROM_ONE = Interval(ONE, INFINITY)
 exp = _increasing(arb.exp, image=_POSITIVE)
 log = _increasing(arb.log, _POSITIVE)
 _cosh = _increasing(arb.cosh, _POSITIVE, _FROM_ONE)
+_gamma = _increasing(arb.gamma)  # from 1.47 on
 _erfc_reversed = _increasing(lambda u: (-u).erfc(), image=Interval(ZERO, arb(2)))
 _acos_reversed = _increasing(lambda u: (-u).acos(), _UNIT, _POSITIVE)
 
@@ -157,7 +158,7 @@ FUNCTIONS: dict[type, IntervalFunction] = {
     sp.atanh: _increasing(arb.atanh, _UNIT),
     sp.erf: _increasing(arb.erf, image=_UNIT),
     sp.erfc: lambda a: _erfc_reversed(negate(a)),
-    sp.gamma: lambda a: around(a.ball().gamma()),
+    sp.gamma: lambda a: _gamma(a) if a.lo >= 1.5 else around(a.ball().gamma()),
     sp.Abs: absolute,
     sp.sign: _increasing(arb.sgn, image=_UNIT),
 }

@@ -173,5 +173,5 @@ def _printable(value: arb, digits: int) -> arb:
     unit = arb(10) ** (leading + 1 - digits)
     nearest = (value / unit + 0.5).mid().floor() * unit
     half_bit = two_to(size(value) - bits_for(digits + 1))
-    room = (unit / 2 - 2 * half_bit).max(arb(0))
+    room = (unit / 2 - 1.25 * half_bit).max(arb(0))
     return nearest + (value - nearest).min(room).max(-room)

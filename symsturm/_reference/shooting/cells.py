@@ -19,7 +19,8 @@ from symsturm._reference.shooting.points import SingularPoints
 # A series is used only if h^2 W stays below 2^_SWELL, times the cell's reach squared, nearby.
 _SWELL = 10
 _FEW_TERMS = 48
-_FEW_PLACES = 512
+# Models of few places are all kept, of more only the finest, and of many none.
+_FEW_PLACES, _MANY_PLACES = 512, 5_000
 
 
 class Model(NamedTuple):
@@ -149,9 +150,11 @@ class Cell:
     def model(self, heading: int, places: int) -> Model:
         """The model for a sweep that enters from the left (1) or the right (-1)."""
         if (model := self._models.get((heading, places))) is None:
+            model = self._expand(heading, places)
             if places > _FEW_PLACES:
                 self._models = {key: old for key, old in self._models.items() if key[1] >= places}
-            model = self._models[heading, places] = self._expand(heading, places)
+            if places <= _MANY_PLACES:
+                self._models[heading, places] = model
         return model
 
     def _expand(self, heading: int, places: int) -> Model:

@@ -11,6 +11,7 @@ from symsturm._algebra.balls import to_ball
 from symsturm._algebra.dyadic import size, two_to
 from symsturm._algebra.intervals import MINUS_INFINITY, Interval, Undefined
 from symsturm._errors import LimitError, NoSolutionError
+from symsturm._limits import STEPPED_DIGITS
 from symsturm._precision import bits_for, precision, to_float
 from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._reference.shooting import long_series
@@ -22,6 +23,7 @@ from symsturm._reference.shooting.search import (
     SMALLEST_GAP,
     NoLevel,
     Search,
+    TooFine,
     coarse,
 )
 from symsturm._reference.shooting.shots import Accuracy, Problem
@@ -47,6 +49,11 @@ class Solver:
         self._digits = digits
         self.bits = bits_for(2 * digits + _ZERO_DIGITS) + 2 * SMALLEST_GAP
         self._equation = equation_of(H)
+        if digits > STEPPED_DIGITS and not long_series.applies_to(self._equation):
+            raise LimitError(
+                f"digits cannot be {digits:,}: that is over the limit of {STEPPED_DIGITS:,} for a "
+                "potential that is not a polynomial, apart from 1/r and 1/r^2 terms."
+            )
         self._landscape = Landscape(self._equation)
         with precision(self.bits):
             self._kinetic = to_ball(self._equation.kinetic)
@@ -58,7 +65,14 @@ class Solver:
     def enclose(self, level: int, progress: Tick | None = None) -> Enclosure:
         """Enclose a level, with a proof if possible. The precision must be at least ``bits``."""
         problem = Problem(self._landscape, *self._equation.place(level))
-        ends, is_proved = self._solve(problem, level, Meter(progress))
+        try:
+            ends, is_proved = self._solve(problem, level, Meter(progress))
+        except TooFine:
+            raise LimitError(
+                f"Level {level} could not be resolved to {self._digits} digits: somewhere the "
+                "potential varies too fast for a mesh within the limits. Ask for fewer digits, or "
+                "write it without terms that cancel."
+            ) from None
         lo, hi = ((end - self._zero) * self._kinetic for end in ends)
         return Enclosure(Interval(lo.lower(), hi.upper()), is_proved)
 

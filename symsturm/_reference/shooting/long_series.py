@@ -140,7 +140,7 @@ class Box:
             ]
 
     def sign(self, lam: arb, node: arb, tangents: list[Tangent]) -> int:
-        """The sign that all determinants are proved to have at lam, or 0, from those at ``node``."""
+        """The sign that all determinants surely have at lam, or 0, from those at ``node``."""
         if not (self.covers(lam) and self._frame.is_forbidden_beyond(self.L, lam)):
             return 0
         error = 4 * self._bound * ((lam - node) / self.radius) ** 2

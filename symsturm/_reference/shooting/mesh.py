@@ -4,6 +4,8 @@ An error made under a barrier moves the level by the square of the wave function
 bits asked of a cell fall with its depth: the WKB action from the nearest allowed region.
 """
 
+import bisect
+import itertools
 import math
 from collections import deque
 from collections.abc import Callable
@@ -14,6 +16,7 @@ from flint import arb
 
 from symsturm._algebra.dyadic import dyadic, two_to
 from symsturm._algebra.intervals import ONE, Interval
+from symsturm._limits import MESH_CELLS
 from symsturm._reference.shooting.cells import Cell, Cells
 from symsturm._reference.shooting.equation import Geometry
 from symsturm._reference.shooting.landscape import Landscape
@@ -23,7 +26,7 @@ from symsturm._reference.shooting.tails import CREST, NODE, End, Unresolved
 WIDEST = 8
 _LEAST, _TURNING = arb(-WIDEST), arb(64)
 _BITS_PER_ACTION = 2 / math.log(2)
-_SURVEY_CELLS, _MOST_STEPS = 8_000, 200_000
+_SURVEY_CELLS = MESH_CELLS * 2 // 5
 
 
 class TooLow(Exception):
@@ -74,18 +77,18 @@ def build_mesh(
     landscape: Landscape, cells: Cells, lam: arb, parity: int, bits: int, zeros: int
 ) -> Mesh:
     """The mesh for a solution with about ``zeros`` zeros at most."""
-    return _Builder(landscape, cells, lam, bits).build(parity, zeros)
+    return _Builder(landscape, cells, lam, bits, zeros).build(parity)
 
 
 _Pending = deque[tuple[Cell, int]]  # cells, each with the bits it needs beyond its depth's
 
 
 class _Builder:
-    def __init__(self, landscape: Landscape, cells: Cells, lam: arb, bits: int) -> None:
+    def __init__(self, landscape: Landscape, cells: Cells, lam: arb, bits: int, zeros: int) -> None:
         self.landscape, self.cells, self.lam, self.bits = landscape, cells, lam, bits
-        self.splits = 0
+        self.zeros, self.splits = zeros, 0
 
-    def build(self, parity: int, zeros: int) -> Mesh:
+    def build(self, parity: int) -> Mesh:
         landscape, cells, lam = self.landscape, self.cells, self.lam
         origin, tails = landscape.origin, landscape.tails
         far = {side: tail.clear_from(lam) for side, tail in tails.items()}
@@ -95,7 +98,7 @@ class _Builder:
             roots = [cells.at(1, exponent) for exponent in range(-near, far[1])]
         elif landscape.equation.geometry is Geometry.LINE:
             roots.insert(0, cells.at(-1, far[-1]))
-        first, *runs = self._survey(roots, zeros)
+        first, *runs = self._survey(roots)
         if not runs:
             raise TooLow
 
@@ -120,10 +123,7 @@ class _Builder:
             steps, left = self._barrier(first, (-1,))[0], NODE if parity else CREST
         wells = []
         for allowed, forbidden in zip(runs[::2], runs[1::2], strict=True):
-            inside = self._well(allowed)
-            middle, k = self._middle(inside)
-            wells.append(Well(len(steps) + middle, k))
-            steps += inside
+            wells.append(self._well(allowed, steps))
             if forbidden is not runs[-1]:
                 steps += self._barrier(forbidden, (1, -1))[0]
         last, right = tail(1, runs[-1])
@@ -135,11 +135,12 @@ class _Builder:
 
     def _halves(self, cell: Cell) -> tuple[Cell, Cell]:
         self.splits += 1
-        if self.splits > _MOST_STEPS or cell.index.bit_length() > self.cells.bits:
+        most = MESH_CELLS + 100 * self.bits + 32 * self.zeros
+        if self.splits > most or cell.index.bit_length() > self.cells.bits:
             raise Unresolved
         return self.cells.halves(cell)
 
-    def _survey(self, roots: list[Cell], zeros: int) -> list[list[Cell]]:
+    def _survey(self, roots: list[Cell]) -> list[list[Cell]]:
         """Alternate runs of forbidden and of short cells, the first and last being forbidden."""
         lam, stack = self.lam, roots[::-1]
         runs: list[list[Cell]] = [[]]
@@ -153,15 +154,17 @@ class _Builder:
                 runs[-1].append(cell)
                 continue
             high = (cell.hi - lam) * cell.area
-            turn = math.sqrt(-float(high)) if high < 0 else 0.0
-            if passed + (phase + turn) / math.pi > 2 * zeros + 4:
+            # An attraction below 1/(4 x^2) turns the phase without making zeros.
+            hardy = 1 / (4 * max(cell.index, -cell.index - 1, 1) ** 2)
+            turn = math.sqrt(-float(high) - hardy) if -float(high) > hardy else 0.0
+            if passed + (phase + turn) / math.pi > 2 * self.zeros + 4:
                 raise TooHigh
             if high <= _TURNING and (cell.lo - lam) * cell.area >= _LEAST:
                 if len(runs) % 2:
                     runs.append([])
                 runs[-1].append(cell)
                 phase += turn
-            elif self.splits > _SURVEY_CELLS + 16 * zeros:
+            elif self.splits > _SURVEY_CELLS + 16 * self.zeros:
                 raise Unresolved
             else:
                 stack += self._halves(cell)[::-1]
@@ -193,23 +196,21 @@ class _Builder:
             for half in self._halves(cell)[::-heading]:
                 put((half, extra))
 
-    def _well(self, run: list[Cell]) -> list[Step]:
-        pending: _Pending = deque((cell, 0) for cell in run)
-        steps = []
-        while pending:
-            steps.append(self._next_step(pending, 1, 0.0))
-        return steps
-
-    def _middle(self, steps: list[Step]) -> tuple[int, arb]:
-        """The number of steps to the middle of a well's phase, and the wave number there."""
-        squares = [float((self.lam - step.cell.guess) * step.cell.area) for step in steps]
+    def _well(self, run: list[Cell], steps: list[Step]) -> Well:
+        """Add the steps of an allowed region, and choose the middle of its phase for the join."""
+        squares = [float((self.lam - cell.guess) * cell.area) for cell in run]
         turns = [math.sqrt(max(square, 0.0)) for square in squares]
-        count, left = 0, sum(turns) / 2
-        while left > turns[count] and count < len(steps) - 1:
-            count, left = count + 1, left - turns[count]
-        widest = max(step.cell.exponent for step in steps)
-        k = turns[count] * two_to(-steps[count].cell.exponent)
-        return count + (left > turns[count] / 2), max(k.mid(), two_to(-widest - 1))
+        phases = list(itertools.accumulate(turns))
+        middle = bisect.bisect_left(phases, phases[-1] / 2)
+        counts = [len(steps)]
+        for cell in run:
+            pending: _Pending = deque([(cell, 0)])
+            while pending:
+                steps.append(self._next_step(pending, 1, 0.0))
+            counts.append(len(steps))
+        is_late = phases[middle] - turns[middle] / 2 < phases[-1] / 2
+        k = max(turns[middle], 0.5) * two_to(-run[middle].exponent)
+        return Well(counts[middle + is_late], k)
 
     def _barrier(
         self, run: list[Cell], headings: tuple[int, ...], depth: float = 0.0
@@ -239,7 +240,7 @@ class _Builder:
         steps, depth = self._barrier(run, (heading,))
         added = 0
         while (found := end(added, max(self.bits - int(depth), 0))) is None:
-            if added > _SURVEY_CELLS + 8 * self.bits:
+            if added > _SURVEY_CELLS + 32 * self.bits:
                 raise Unresolved
             more, depth = self._barrier([octave(added)], (heading,), depth)
             steps = steps + more if heading > 0 else more + steps

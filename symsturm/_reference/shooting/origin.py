@@ -4,8 +4,8 @@ With G = r^2 (W - lam) and G(0) = c, that solution behaves as r^s, s = 1/2 + sqr
 class here encloses z = r u'/u at r0 = 2^-k, and shows that u has no zero before r0.
 """
 
-import functools
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from operator import mul
 
 import sympy as sp
@@ -15,14 +15,14 @@ from symsturm._algebra import intervals as iv
 from symsturm._algebra.analytic import Analytic
 from symsturm._algebra.balls import ball_function, to_ball
 from symsturm._algebra.dyadic import dyadic, two_to
-from symsturm._algebra.growth import Growth, growth, t
+from symsturm._algebra.growth import Growth, growth, sum_of, t
 from symsturm._algebra.intervals import ZERO, Interval
 from symsturm._precision import precision
 from symsturm._reference.shooting.equation import Equation
 from symsturm._reference.shooting.tails import End, first_exponent
 
 _HIGHEST_ZERO = 12  # of a denominator at the origin
-_SAMPLES = 160
+_SAMPLES = 32
 _TINY = -(2**15)
 
 
@@ -108,9 +108,9 @@ def _disc_bound(f: Analytic, radius: arb) -> arb | None:
 class _Frobenius(Origin):
     """G is analytic at 0. The series for u / r^s has terms below 4^-j at r0."""
 
-    def __init__(self, inverse_square: sp.Expr, terms: list[_Quotient]) -> None:
+    def __init__(self, c: sp.Expr, terms: list[_Quotient]) -> None:
         self._terms = terms
-        self._s = regular_exponent(inverse_square + sum(term.at_origin for term in terms))
+        self._s = regular_exponent(c)
         self._bounds: dict[int, arb] = {}
 
     def _bound(self, exponent: int) -> arb:
@@ -142,13 +142,11 @@ class _Frobenius(Origin):
 class _Riccati(Origin):
     """|G - c| <= K r^a with a > 0, as for logarithms and fractional powers."""
 
-    def __init__(self, c: sp.Expr, rest: sp.Expr) -> None:
-        self._s = regular_exponent(c)
-        self.found = growth(rest / t**2).power_bound(sp.S.Zero)
+    def __init__(self, c: sp.Expr, b: sp.Expr, K: Callable[[arb], arb]) -> None:
+        self._s, self._b, self._K = regular_exponent(c), b, K
 
     def _slope(self, lam: arb, k: int, bits: int) -> tuple[Interval, arb] | None:
-        assert self.found is not None
-        b, K = self.found
+        b, K = self._b, self._K
         s, T = to_ball(self._s), two_to(k)
         beta = to_ball(sp.Min(-b, 2)) + 2 * s - 1
         eta = K(T) * T ** to_ball(b) + abs(lam) / (T * T)
@@ -165,7 +163,7 @@ class _Sampled:
 
     def beyond(self, T: arb) -> Interval:
         with precision(2 * ctx.prec + 512):
-            balls = [self._function(T * arb(1.3125) ** k) for k in range(_SAMPLES)]
+            balls = [self._function(T * arb(2.625) ** k) for k in range(_SAMPLES)]
         values = [ball.mid() for ball in balls if ball.is_finite()]
         if not values:
             return iv.EVERYTHING
@@ -177,8 +175,7 @@ class _Comparison(Origin):
 
     def __init__(self, G: sp.Expr) -> None:
         self._G: Growth | _Sampled = growth(G)
-        lo, hi = self._G.beyond(iv.INFINITY)
-        if not (lo > 0 or (lo + 0.25 > 0 and hi - lo < 1e-9)):
+        if not self._G.beyond(iv.INFINITY).lo + 0.25 > 0:
             self._G, self.is_proved = _Sampled(G), False
 
     def _slope(self, lam: arb, k: int, bits: int) -> tuple[Interval, arb] | None:
@@ -193,12 +190,19 @@ class _Comparison(Origin):
 
 def origin_of(equation: Equation) -> Origin:
     """The sharpest treatment of the origin that applies."""
-    r, c = equation.x, equation.inverse_square
-    terms = [_Quotient.of(r**2 * term, r) for term in (equation.polynomial, *equation.others)]
-    if None not in terms:
-        return _Frobenius(c, [term for term in terms if term is not None])
-    at = functools.partial(sp.Basic.xreplace, rule={r: 1 / t})
-    riccati = _Riccati(c, at(sp.Add(equation.polynomial, *equation.others)))
-    if riccati.found is not None:
-        return riccati
-    return _Comparison(at(equation.W) / t**2)
+    r = equation.x
+    terms = [r**2 * term for term in (equation.polynomial, *equation.others)]
+    quotients = [_Quotient.of(term, r) for term in terms]
+    limits = [sp.S.Zero if part is None else part.at_origin for part in quotients]
+    c = equation.inverse_square + sum(limits)
+    if None not in quotients:
+        return _Frobenius(c, [part for part in quotients if part is not None])
+    rest = [
+        (sp.together(term - limit) if limit else term).xreplace({r: 1 / t})
+        for term, limit in zip(terms, limits, strict=True)
+    ]
+    if (
+        found := sum_of([growth(term) for term in rest if term != 0]).power_bound(sp.S.Zero)
+    ) is not None:
+        return _Riccati(c, *found)
+    return _Comparison(equation.W.xreplace({r: 1 / t}) / t**2)

@@ -36,7 +36,13 @@ class SingularPoints:
             x = self._equation.x
             near = self._equation.W.xreplace({x: point + side / t})
             near = near.replace(lambda g: g.is_Add and g.is_polynomial(1 / t), sp.expand)
-            self._growths[point, side] = growth(near)
+            found = growth(near)
+            if found.power_bound(sp.S.One) is None:
+                # Poles that cancel, as in coth(x) - 1/x, do so within one numerator.
+                top, bottom = sp.Add(*self._equation.others).as_numer_denom()
+                joined = self._equation.polynomial + top / bottom
+                found = growth(joined.xreplace({x: point + side / t}))
+            self._growths[point, side] = found
         return self._growths[point, side]
 
     def bound(self, where: Interval, exponent: int) -> tuple[Interval, bool] | None:

@@ -34,6 +34,10 @@ class NoLevel(Exception):
         self.lam, self.accuracy, self.is_complete = lam, accuracy, is_complete
 
 
+class TooFine(Exception):
+    """The level was located, but the mesh for more digits of it is past the limits."""
+
+
 class Estimate(NamedTuple):
     """A value thought to be well within ``tolerance`` of the level, and how it was reached."""
 
@@ -79,7 +83,7 @@ class Search:
         self._lo, self._hi = MINUS_INFINITY, self._threshold
         self._under = MINUS_INFINITY  # the last shot that fell short, with no margin for noise
         self._stride, self._tried_anchor = 1, False
-        self._last, self._moved = _Move.SPLIT, ZERO
+        self._last, self._moved, self._noise = _Move.SPLIT, ZERO, ZERO
 
     def distrust(self) -> None:
         """After a failed proof: forget the bracket, add bits, and predict no convergence."""
@@ -99,6 +103,8 @@ class Search:
             except TooHigh:
                 self._hi = self._ceiling = self._lam
             except Unresolved:
+                if self._scale is not None and self._moved < self._scale / 16:
+                    raise TooFine from None
                 self._hi = self._lam
                 self._obstacles.append(self._lam)
             else:
@@ -154,12 +160,15 @@ class Search:
         tol = tolerance(target if is_inside else lam, scale)
         error = step * step * 4 / scale
         if self._last is _Move.NEWTON and self._moved > 0:
-            error = error.max(2 * abs(step) ** 3 / self._moved**2)
+            # What the last step missed, beyond its noise, shows how curved the mismatch is.
+            missed = abs(step) - self._noise
+            error = error.max(2 * missed * step * step / self._moved**2)
+        self._noise = shot.noise
         left = abs(step) if self._is_strict else error.min(abs(step))
         if shot.turns == 0 and left < tol / 2 and shot.noise < tol / 2:
-            return self._finish(target, tol, shot)
+            return self._finish(target, tolerance, shot)
         if self._hi - self._lo < tol:
-            return self._finish((self._lo + self._hi) / 2, tol, shot)
+            return self._finish((self._lo + self._hi) / 2, tolerance, shot)
 
         is_gaining = self._last is not _Move.NEWTON or abs(step) < (self._moved / 2).max(4 * margin)
         if is_inside and (is_gaining or not (self._hi - self._lo).is_finite()):
@@ -217,8 +226,9 @@ class Search:
         self._share = 0.3 * min(wanted / final, 1) ** 2
         self._lam = rounded(self._lam, min(unit - wanted, size(self._threshold - self._lam)) - 8)
 
-    def _finish(self, lam: arb, tol: arb, shot: Shot) -> Estimate:
+    def _finish(self, lam: arb, tolerance: Tolerance, shot: Shot) -> Estimate:
         assert self._scale is not None
+        tol = tolerance(lam, self._scale)
         self._go(rounded(lam, size(tol) - 8), _Move.NEWTON)
         return Estimate(self._lam, tol, self._scale, self._accuracy(), shot.hull, shot.steps)
 

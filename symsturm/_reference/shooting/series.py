@@ -36,7 +36,7 @@ def solve(q: list[int], u: int, v: int, places: int, enough: int) -> Solution:
     c, latest = [u, v], deque([u])
     k, stop = 0, max(len(q) * 3 // 4, _terms_for(places - enough.bit_length(), norm.bit_length()))
     while True:
-        # (j + 1) j c[j + 1] is the coefficient of t^(j - 1) in q u; latest is c[j - 1], c[j - 2], ...
+        # (j + 1) j c[j + 1] is the coefficient of t^(j - 1) in q u; latest is c[j - 1], ..., c[0].
         for j in range(k + 1, stop + 1):
             total = sum(map(mul, head, latest))
             if products is not None:
