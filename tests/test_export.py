@@ -25,6 +25,7 @@ RESULTS = {
         "p^2 + g x^4", [0, 1], digits=12, sweep={"g": ["1/3", "sqrt(2)", -1]}, keep_going=True
     ),
     "approximation": lambda: st.approximate("p^2 + x^2 + x^4/10", 2, order=2, digits=40),
+    "off-centre": lambda: st.derive("p^2 + x + x^2 + x^3 + x^6"),
     "planar": lambda: st.approximate("p^2 + x^2 + y^2 + x^2 y^2", 3, digits=10),
     "derivation": lambda: st.derive("p^2/2m + k x^2/2 + epsilon x^4", n),
     "numeric derivation": lambda: st.derive("p^2 - 6/cosh(x)^2", indices=[0, 2]),

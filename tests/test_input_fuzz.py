@@ -78,9 +78,9 @@ def test_what_we_and_other_programs_print_is_never_misread(V):
     except st.SymsturmError:
         assume(False)
     assert agree(H, st.Hamiltonian(str(H))) and agree(H, st.Hamiltonian(sp.latex(H)))
-    # Other programs write the same e for Euler's number and for a charge.
+    # Other programs write the same e for Euler's number and for a charge, and mw for m times w.
     constants = H.expr.has(sp.E) or any(power.is_number for power in H.expr.atoms(sp.exp))
-    assume(not constants and not {"e", "De"} & set(H.parameters))
+    assume(not constants and not {"e", "De", "mw"} & set(H.parameters))
     for printer in (str, sp.latex, sp.mathematica_code, sp.pycode, sp.octave_code):
         with contextlib.suppress(st.SymsturmError):
             assert agree(H, st.Hamiltonian(printer(H.expr).replace("lambda_", "lambda")))

@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from symsturm import _limits
 from symsturm._algebra.balls import to_ball
+from symsturm._algebra.real_root import RealRoot
 from symsturm._errors import InputError, LimitError
 from symsturm._precision import precision
 
@@ -19,6 +20,7 @@ _KEPT = (
     *(sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.asinh, sp.acosh, sp.atanh),
 )
 _RECIPROCALS = {sp.sec: sp.cos, sp.csc: sp.sin, sp.sech: sp.cosh, sp.csch: sp.sinh}
+_ROOTS = (RealRoot, sp.CRootOf)  # exact numbers, such as the centre of a well
 _CONSTANTS = (sp.pi, sp.E, sp.EulerGamma, sp.I)
 
 
@@ -120,6 +122,8 @@ def _size(expr: sp.Expr) -> _Size:
         if expr in (sp.zoo, sp.nan, sp.oo, -sp.oo):
             raise InputError("The formula divides by zero, or is infinite. Check the values in it.")
         return _Size(int(expr.is_Symbol), 1, 0 if expr.is_Symbol or expr is sp.I else 0.5, 0)
+    if isinstance(expr, _ROOTS):
+        return _Size(0, 1, 0.5, 0)
     if expr.is_Mul:
         return _product_size(expr.args)
     if expr.is_Pow:
@@ -223,6 +227,8 @@ def _rebuilt(
         return _checked(exact(expr))
     if expr.is_Number or expr in (*_CONSTANTS, sp.zoo):
         return _checked(expr)
+    if isinstance(expr, _ROOTS):
+        return expr
     if expr is sp.GoldenRatio:
         return (1 + sp.sqrt(5)) / 2
     known = (sp.Add, sp.Mul, sp.Pow, sp.Max, sp.Min, sp.Heaviside, *_KEPT, *_RECIPROCALS)
