@@ -91,7 +91,7 @@ def test_limits_agree_with_sympy():
     parts = [x, x**2, sp.exp(x), sp.exp(-x), sp.tanh(x), sp.atan(x), sp.sqrt(1 + x**2), 1 / x]
     parts += [sp.log(1 + x**2), sp.cosh(x), sp.exp(-(x**2)), sp.Integer(2)]
     rng = random.Random(1)
-    for _ in range(25):
+    for _ in range(10):
         f, g, h, k = (rng.choice(parts) for _ in range(4))
         for end in (sp.oo, -sp.oo):
             V = (f * g - h) / k

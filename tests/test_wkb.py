@@ -89,6 +89,7 @@ def test_closed_form_at_a_symbolic_level():
         ("p^2 + x^4 - 25x^2", 0, 0, "single well"),
         ("p^2 + x^4 - 25x^2", 0, 1, "single well"),
         ("p^2 - 6/cosh(x)^2", 2, 0, "threshold"),
+        ("p^2 - 10 exp(-x^2)", 7, 1, "threshold"),
         ("p^2 + exp(-x^2)", 0, 0, "no well"),
         ("p^2 + x^2 + abs(x)", 0, 1, "smooth"),
         ("p^2 + x^2 + g x^4", 0, 0, "g has no value"),

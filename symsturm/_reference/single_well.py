@@ -141,10 +141,10 @@ class _Well:
         for low, high in self._windows():
             start = (low + (self.quantum * (level + 1)).min((high - low) / 2)).mid()
             ends = _walk(lambda e: self.mismatch(e, level, 0), start, low, high)
-            if self.order and (ends or (high == self.top and self.mismatch(start, level, 0) < 0)):
-                if ends:
-                    bits = 12 + max(0, span(*ends).rel_accuracy_bits())
-                    start = refine(lambda e: self.mismatch(e, level, 0), *ends, bits).mid()
+            # Without a root of order 0, any of order 1 is due to the correction's divergence.
+            if ends and self.order:
+                bits = 12 + max(0, span(*ends).rel_accuracy_bits())
+                start = refine(lambda e: self.mismatch(e, level, 0), *ends, bits).mid()
                 ends = _walk(lambda e: self.mismatch(e, level, 1), start, low, high, 2.0**-6)
             if ends:
                 return ends
@@ -156,7 +156,7 @@ class _Well:
             middle = ((windows[-1][0] + self.top) / 2).mid()
             if not self.maxima or self.mismatch(middle, level, 0) < 0:
                 return (
-                    f"WKB of order {self.order} puts level {level} past the threshold of the "
+                    f"WKB puts level {level} past the threshold of the "
                     f"continuum, {to_float(self.top, 6)}. Ask for a lower level."
                 )
         if self.maxima:
