@@ -185,7 +185,7 @@ def _coefficients(f: Element) -> list[Element]:
 
 def _edges(table: Table) -> Iterator[tuple[sp.Rational, list[tuple[int, ...]]]]:
     """Each edge of the Newton polygon: the power of s that v goes as, and the points on it."""
-    points = sorted(dict(sorted(table, reverse=True)).items())
+    points = [min(key for key in table if key[0] == j) for j in sorted({j for j, _ in table})]
     while points[1:]:
         (j0, i0), *rest = points
         slopes = [sp.Rational(i0 - i, j - j0) for j, i in rest]

@@ -26,7 +26,7 @@ _HIGHEST_ORDER = {
 }
 _STURMIAN = ("variational", "conventional")
 _SPELLING = re.compile(
-    r"(?P<kind>[\w-]+)(?::(?P<size>\d{1,9}(?:-\d{1,9})?|[{\[]?\d{1,9}(?:[,+]\d{1,9})*,?[}\]]?))?"
+    r"(?P<kind>[\w-]+)(?::(?P<size>\d{1,9}(?:-\d{1,9})?|[{\[]?\d{1,9}(?:[,+]\d{1,9})*[}\]]?))?"
     r"(?::(?P<basis>[^\W\d][\w-]*))?"
 )
 _HELP = (
@@ -53,7 +53,7 @@ class Method:
         """The spelling that names its column."""
         size = str(self.order)
         if self.indices:
-            size = ",".join(map(str, self.indices)) + "," * (len(self.indices) == 1)
+            size = ",".join(map(str, self.indices)) if self.order else f"{{{self.indices[0]}}}"
         return ":".join(filter(None, (self.kind, size, self.basis_name)))
 
     def energy(self, H: Hamiltonian, level: int, digits: int) -> sp.Float:
@@ -80,7 +80,7 @@ def read_methods(methods: object) -> list[Method]:
     """Methods from their spellings, without repeats."""
     if isinstance(methods, str):
         methods = re.split(r"[\s;]+|,(?=\s*[^\W\d])", re.sub(r",\s+(?=\d)", ",", methods))
-        methods = [word.rstrip(",") if word.count(",") > 1 else word for word in methods if word]
+        methods = [word.rstrip(",") for word in methods if word]
     elif isinstance(methods, Mapping):
         methods = [methods]
     if not isinstance(methods, Iterable):

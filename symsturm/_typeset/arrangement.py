@@ -79,8 +79,24 @@ def _powers(term: sp.Expr) -> dict[sp.Symbol, float]:
     return powers
 
 
+def _series_terms(series: sp.Expr, tail: sp.Order) -> list[sp.Expr]:
+    """From the leading term to the O."""
+    variable, point = tail.variables[0], tail.point[0]
+
+    def smallness(term: sp.Expr) -> float:
+        if term.is_Order:
+            return float("inf")
+        factors = (factor.as_base_exp() for factor in sp.Mul.make_args(term))
+        power = sp.Add(*(e for base, e in factors if base.has(variable) and e.is_Rational))
+        return float(-power if point.is_infinite else power)
+
+    return sorted(series.args, key=smallness)
+
+
 def ordered_terms(expr: sp.Expr, descending: tuple[sp.Symbol, ...] = ()) -> list[sp.Expr]:
     """The terms of a sum: by falling powers of ``descending``, then of the other symbols."""
+    if tails := [term for term in expr.args if term.is_Order]:
+        return _series_terms(expr, tails[0])
     powers = [_powers(term) for term in expr.args]
     others = sorted({symbol for found in powers for symbol in found}, key=lambda s: s.name)
     given = _left_as_given(expr)
