@@ -23,8 +23,8 @@ holds = Ledger()
 holds.check("116", E - calE + hbar**2 * alpha**2 / (2 * m) * ratio * x**2, V)
 
 # %% [markdown]
-# The general formula (115) is $V = E - \mathcal{E} + \sum C_\nu \beta_\nu V_0 \phi_\nu / \psi$. Here
-# it is compared for a set of three, with $\beta_\nu V_0 = \hbar^2 \alpha_\nu^2 x^2/2m$.
+# The general formula (115) is $V = E - \mathcal{E} + \sum C_\nu \beta_\nu V_0 \phi_\nu / \psi$.
+# Here it is compared for a set of three, with $\beta_\nu V_0 = \hbar^2 \alpha_\nu^2 x^2/2m$.
 
 
 # %%

@@ -73,8 +73,8 @@ holds.check("108", -4 * m**2 * lam**2 / (hbar**2 * epsilon), leading(lam, 0))
 holds.note("109", sp.limit(leading(lam, sp.oo), lam, sp.oo) == -sp.oo)
 
 # %% [markdown]
-# With $\lambda = a\sqrt{\epsilon/2\pi}$ the narrow well becomes $-a\,\delta(x)$, whose true level is
-# lower by a factor of $\pi/2$.
+# With $\lambda = a\sqrt{\epsilon/2\pi}$ the narrow well becomes $-a\,\delta(x)$, whose true level
+# is lower by a factor of $\pi/2$.
 
 # %%
 delta = sp.limit(narrow.removeO().subs(lam, a * sp.sqrt(epsilon / (2 * sp.pi))), epsilon, sp.oo)

@@ -33,8 +33,8 @@ def global_minimum(V: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     ends = end_values(V, x)
     if -sp.oo in ends or V.atoms(sp.core.function.AppliedUndef):
         return None
-    if V.free_symbols != {x}:
-        return _symbolic_minimum(V, x, ends)
+    if (point := _symbolic_minimum(V, x, ends)) is not None or V.free_symbols != {x}:
+        return point
     with precision(working_bits(V)):
         return _numeric_minimum(V, x, ends)
 
