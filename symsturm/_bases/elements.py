@@ -59,9 +59,10 @@ class Unevaluated(sp.Expr):
     def _eval_evalf(self, bits: int) -> sp.Expr | None:
         if not self.is_number:
             return None
+        exact = self.xreplace({number: sp.Rational(number) for number in self.atoms(sp.Float)})
         for working in (bits + 16, 2 * bits + 64, 8 * bits + 256):
             with precision(working):
-                value = self._ball()
+                value = exact._ball()
             if value.rel_accuracy_bits() > bits:
                 return sp.Float(to_mpf(value), precision=bits)
             if not value.rad() < arb(2) ** (-working // 2) * (1 + abs(value.mid())):

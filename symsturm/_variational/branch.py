@@ -148,11 +148,11 @@ class Branch:
                 continue
             anchor = ahead if (new > 0) != (value > 0) else anchor
             previous, imbalance = imbalance, log_size((1 - new).abs_upper())
+            is_free = imbalance < min(-_FAR, previous) and not (1 - value).contains(0)
             u, value, samples[ahead] = ahead, new, new
             # A wall that is so steep as to swamp the digits need not be climbed as far.
             wall = _FAR if self._last_lost < 2 * _LEAST_BITS else _FAR / 10
             is_rising = side * new > 0 and imbalance > max(wall, previous)
-            is_free = imbalance < -_FAR and (imbalance < previous or (1 - new).contains(0))
             if is_rising or is_free:
                 return
 

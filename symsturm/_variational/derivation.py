@@ -336,7 +336,7 @@ def derive(
     --------
     >>> d = derive("p^2 + x^2 + g x^4")
     >>> d.branch
-    calE/2 + 1/(2*calE) + 3*g/(4*calE**2)
+    3*g/(4*calE**2) + calE/2 + 1/(2*calE)
     >>> d.stationarity
     Eq(calE**3 - calE - 3*g, 0)
     """
