@@ -13,7 +13,7 @@ from symsturm._errors import InputError
 from symsturm._limits import checked_digits, checked_level
 from symsturm._precision import bits_for, guarded, precision, to_float, to_rational
 from symsturm._problem.hamiltonian import Hamiltonian, as_hamiltonian
-from symsturm._problem.shape import check_well_posed
+from symsturm._problem.shape import check_regular, check_well_posed
 from symsturm._reference.shooting.enclosure import Solver
 from symsturm._typeset.blocks import Block, Formula, Math, Text
 from symsturm._typeset.display import Displayable
@@ -144,8 +144,11 @@ def _prepare(h: object, digits: int) -> tuple[Hamiltonian, Solver]:
             "the dimension; if it separates, solve each coordinate on its own."
         )
     H._require_numbers()
-    check_well_posed(H)
-    return H, Solver(H, digits)
+    check_regular(H)
+    solver = Solver(H, digits)
+    if not solver.has_floor:
+        check_well_posed(H)
+    return H, solver
 
 
 def _decimal(ends: Interval, digits: int) -> tuple[sp.Float, tuple[sp.Rational, sp.Rational]]:

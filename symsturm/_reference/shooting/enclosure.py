@@ -96,6 +96,11 @@ class Solver:
         )
 
     @property
+    def has_floor(self) -> bool:
+        """Whether the potential is seen to be bounded below far out."""
+        return bool(self._far.lo > MINUS_INFINITY)
+
+    @property
     def _has_threshold(self) -> bool:
         """Whether W is known to have a limit at the lower end, where the continuum then begins."""
         lo, hi = self._far
@@ -108,7 +113,7 @@ class Solver:
         return two_to(size(width.min(scale / 1024)) - 1)
 
     def _with_tails(self, problem: Problem, meter: Meter) -> Interval:
-        if self._far.lo == MINUS_INFINITY:
+        if not self.has_floor:
             raise NoLevel(MINUS_INFINITY, Accuracy(0), is_complete=False)
         search = Search(problem, self._far.lo, meter)
         ends = self._by_long_series(problem, search, meter)

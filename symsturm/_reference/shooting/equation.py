@@ -92,22 +92,18 @@ def equation_of(H: Hamiltonian) -> Equation:
 
 
 def _terms(V: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
-    """The terms of a sum, with constant factors and powers of x multiplied into inner sums."""
+    """The terms of a sum, with constant factors and polynomials in 1/x multiplied out."""
     terms = []
     for term in sp.Add.make_args(V):
-        sums = [factor for factor in sp.Mul.make_args(term) if factor.is_Add and factor.has(x)]
-        rest = term / sums[0] if len(sums) == 1 else None
-        if rest is not None and not rest.as_coeff_exponent(x)[0].has(x) and _is_plain(rest, x):
-            terms += _terms(sp.Add(*(rest * part for part in sums[0].args)), x)
+        factor, shape = term.as_independent(x, as_Add=False)
+        poles = [g.base for g in shape.atoms(sp.Pow) if g.has(x) and g.exp.is_negative]
+        if shape.is_Add:
+            terms += _terms(sp.Add(*(factor * part for part in shape.args)), x)
+        elif set(poles) == {x} and shape.is_rational_function(x):
+            terms += [factor * part for part in sp.Add.make_args(shape.expand())]
         else:
             terms.append(term)
     return terms
-
-
-def _is_plain(factor: sp.Expr, x: sp.Symbol) -> bool:
-    """Whether a monomial may be multiplied out without making singular terms that cancel."""
-    exponent = factor.as_coeff_exponent(x)[1]
-    return bool(exponent >= (-2 if x.is_positive and x != _HALF_LINE else 0))
 
 
 def _folded(V: sp.Expr, x: sp.Symbol, center: sp.Expr | None) -> sp.Expr | None:

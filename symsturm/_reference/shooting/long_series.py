@@ -21,13 +21,27 @@ from symsturm._reference.shooting.origin import regular_exponent
 from symsturm._reference.shooting.power_series import PowerSeries
 from symsturm._reference.shooting.search import Estimate, Tolerance
 
-_MOST_STAGES = 40
+_MOST_STAGES, _MOST_STRIDES = 40, 400
 
 
 def applies_to(equation: Equation) -> bool:
     x = equation.x
     is_coulomb = all(not (term * x).has(x) for term in equation.others)
     return not equation.others or (is_coulomb and equation.geometry is Geometry.RADIAL)
+
+
+def _is_positive_from(f: arb_poly, start: arb) -> bool:
+    """Walk right, in steps over which the falling Taylor terms cannot outweigh the constant one."""
+    h = start
+    for _ in range(_MOST_STRIDES):
+        value, *slopes = f(arb_poly([start, 1])).coeffs()
+        if all(slope >= 0 for slope in slopes):
+            return bool(value > 0)
+        if value + arb_poly([0, *(slope.min(ZERO) for slope in slopes)])(h) > 0:
+            start, h = start + h, 2 * h
+        else:
+            h /= 2
+    return False
 
 
 class Frame(NamedTuple):
@@ -61,10 +75,9 @@ class Frame(NamedTuple):
         return G - arb_poly([0, 0, lam])
 
     def is_forbidden_beyond(self, L: arb, lam: arb) -> bool:
-        """Whether W > lam for |y| >= L, as the signs of the Taylor coefficients at L show."""
+        """Whether it is proved that W > lam for |y| >= L."""
         G = self.barrier(lam)
-        shifted = [G(arb_poly([side * L, side])) for side in self.sides]
-        return all(f[0] > 0 and all(a >= 0 for a in f.coeffs()) for f in shifted)
+        return all(_is_positive_from(G(arb_poly([0, side])), L) for side in self.sides)
 
     def wall(self, lam: arb, bits: int) -> tuple[arb, arb]:
         """A short L at which the level's weight is below 2^-bits, and the actions up to it."""
