@@ -4,7 +4,7 @@ import functools
 from dataclasses import replace
 from typing import NamedTuple
 
-import sympy as sp
+import mpmath
 from flint import arb
 
 from symsturm._algebra.balls import to_ball
@@ -12,7 +12,7 @@ from symsturm._algebra.dyadic import size, two_to
 from symsturm._algebra.intervals import MINUS_INFINITY, Interval, Undefined
 from symsturm._errors import LimitError, NoSolutionError
 from symsturm._limits import STEPPED_DIGITS
-from symsturm._precision import bits_for, precision, to_float
+from symsturm._precision import bits_for, precision, to_mpf
 from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._reference.shooting import long_series
 from symsturm._reference.shooting.equation import equation_of
@@ -26,17 +26,17 @@ from symsturm._reference.shooting.search import (
     TooFine,
     coarse,
 )
-from symsturm._reference.shooting.shots import Accuracy, Problem
+from symsturm._reference.shooting.shots import Problem
 from symsturm._reference.shooting.tails import Unresolved
 from symsturm._reference.shooting.walls import level_between_walls
 
-# A level is taken for zero only once it is this many digits smaller than those asked for show.
+# A level is taken for zero once it is below 10^-(digits + this) of the spacing of levels.
 _ZERO_DIGITS = 30
 _LONG_SERIES_DIGITS = 35
 
 
 class Enclosure(NamedTuple):
-    """A ball of energies. It holds 0 only if the level cannot be told from 0."""
+    """An interval of energies. It holds 0 only if the level cannot be told from 0."""
 
     energy: Interval
     is_proved: bool
@@ -90,9 +90,9 @@ class Solver:
         if failure is not None and (found := self._found(problem, failure)) is not None:
             raise self._no_level(level, found, failure)
         raise LimitError(
-            f"Level {level} could not be resolved: the potential varies too fast, or is too "
-            "singular, for a mesh within the limits. Check that it is real and bounded below, "
-            "and write it without terms that cancel."
+            f"Level {level} could not be resolved: the potential varies too fast or is too "
+            "singular for a mesh within the limits, or has no lower bound far out that can be "
+            "found. Check that it is real and bounded below, and that no terms cancel."
         )
 
     @property
@@ -114,7 +114,7 @@ class Solver:
 
     def _with_tails(self, problem: Problem, meter: Meter) -> Interval:
         if not self.has_floor:
-            raise NoLevel(MINUS_INFINITY, Accuracy(0), is_complete=False)
+            raise Unresolved
         search = Search(problem, self._far.lo, meter)
         ends = self._by_long_series(problem, search, meter)
         return ends or by_counting(problem, search, self._tolerance, meter)
@@ -136,8 +136,6 @@ class Solver:
 
     def _found(self, problem: Problem, failure: NoLevel) -> int | None:
         """A lower bound on the number of levels, of all parities, up to where the search ended."""
-        if not failure.lam.is_finite():
-            return 0
         parities, accuracy = self._equation.parities, failure.accuracy
         if len(parities) > 1:
             accuracy = accuracy._replace(bits=max(accuracy.bits, 96))
@@ -157,29 +155,23 @@ class Solver:
         edge = _short((self._far.lo - self._zero) * self._kinetic, 6)
         gap = _short((self._far.lo - failure.lam) * self._kinetic, 1)
         if not self._has_threshold:
-            below = f"{which} below E = {edge}" if failure.lam.is_finite() else which
             return NoSolutionError(
-                f"Level {level} was not found: the search found {below}, and the level does not "
-                "settle as a box around the origin grows, so it seems to lie in the continuum. "
+                f"Level {level} was not found: the search found {which} below E = {edge}, and "
+                "the level does not settle as a box grows, so it seems to lie in the continuum. "
                 f"Far out, the potential oscillates or could not be bounded. {advice}"
             )
         if not failure.is_complete:
-            return NoSolutionError(
-                f"Level {level} was not found: the search found {which} up to {gap} below the "
-                f"threshold E = {edge}, and the potential's tail is too long to go nearer. {advice}"
-            )
+            advice = "The potential's tail is too long to look nearer. " + advice
         return NoSolutionError(
-            f"There is no level {level}: found {which} below the threshold E = {edge}, "
-            f"looking to within {gap} of it. {advice}"
+            f"Level {level} was not found: there {'are' if found > 1 else 'is'} {which} more than "
+            f"{gap} below the threshold E = {edge}. {advice}"
         )
 
 
 def _short(value: arb, digits: int) -> str:
-    if not value.is_finite() or value.contains(0) or size(value) < -SMALLEST_GAP - 1000:
+    """A number for a message."""
+    if not value.is_finite() or value.contains(0):
         return "0"
     return (
-        sp.sstr(to_float(value, digits), full_prec=False)
-        .replace(".0e", "e")
-        .replace(".e", "e")
-        .removesuffix(".0")
+        mpmath.nstr(to_mpf(value), digits).replace(".0e", "e").replace(".e", "e").removesuffix(".0")
     )

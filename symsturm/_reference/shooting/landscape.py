@@ -1,10 +1,9 @@
 """Everything about an equation that does not depend on the level, kept between shots."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from symsturm._algebra.dyadic import dyadic, size
 from symsturm._algebra.growth import t
 from symsturm._algebra.intervals import Interval
 from symsturm._precision import precision
@@ -24,15 +23,11 @@ class Landscape:
         W, x, geometry = equation.W, equation.x, equation.geometry
         sides = (1, -1) if geometry is Geometry.LINE else (1,)
         self.potential = Potential(equation)
-        self.tails: dict[int, Tail | Wall] = {s: Tail(W.xreplace({x: s * t})) for s in sides}
+        tails = {side: Tail(W.xreplace({x: side * t})) for side in sides}
+        self.tails: Mapping[int, Tail | Wall] = tails
         self.origin = origin_of(equation) if geometry is Geometry.RADIAL else None
         self._cells: dict[int, Cells] = {}
-        # If W loses its leading digits far out, a level near the threshold needs more precision.
-        with precision(64):
-            far = [self.potential.at(dyadic(side, 50)) for side in sides]
-        self.cancels = any(
-            value.rel_accuracy_bits() < 10 and size(value.rad()) > -999 for value in far
-        )
+        self.magnitude = max(tail.magnitude() for tail in tails.values())
 
     def between_walls(self, exponent: int) -> "Landscape":
         """The same problem, cut off at the distance 2^exponent from the origin."""

@@ -103,7 +103,8 @@ class Search:
             except TooHigh:
                 self._hi = self._ceiling = self._lam
             except Unresolved:
-                if self._scale is not None and self._moved < self._scale / 16:
+                is_staying = self._last is _Move.NEWTON or self._moved.is_zero()
+                if is_staying and self._scale is not None and self._moved < self._scale / 16:
                     raise TooFine from None
                 self._hi = self._lam
                 self._obstacles.append(self._lam)
@@ -123,7 +124,7 @@ class Search:
         finest = min(size(length) for length in lengths if length.is_finite() and length > 0)
         if self._scale is not None and self._last is _Move.NEWTON:
             finest = size(self._scale)
-        largest = abs(self._lam).max(ONE if self._problem.landscape.cancels else ZERO)
+        largest = abs(self._lam).max(self._problem.landscape.magnitude)
         return Accuracy(self._bits, max(size(largest) - finest, 0))
 
     def _go(self, lam: arb, move: _Move) -> None:

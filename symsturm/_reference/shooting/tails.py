@@ -10,6 +10,7 @@ from symsturm._algebra import intervals as iv
 from symsturm._algebra.dyadic import two_to
 from symsturm._algebra.growth import growth
 from symsturm._algebra.intervals import INFINITY, ZERO, Interval
+from symsturm._precision import precision
 
 _FARTHEST = 2**14  # The mesh stays between 2^-_FARTHEST and 2^_FARTHEST.
 
@@ -56,6 +57,19 @@ class Tail:
     def limit(self) -> Interval:
         """The range of W far out."""
         return self._far.beyond(INFINITY)
+
+    def magnitude(self) -> arb:
+        """About the size of the constants that W is made of far out, even if they cancel.
+
+        The precision must reach from this down to a level's distance from the threshold.
+        """
+        with precision(64):
+            lo, hi = self._beyond(_FARTHEST)
+            rounding = (hi - lo) * two_to(64)
+        with precision(128):
+            lo, hi = self._beyond(_FARTHEST)
+            is_rounding = rounding.is_finite() and hi - lo < rounding * two_to(-96)
+        return rounding.mid() if is_rounding else ZERO
 
     def _beyond(self, exponent: int) -> Interval:
         key = exponent, ctx.prec
