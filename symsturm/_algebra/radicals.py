@@ -104,10 +104,11 @@ def cosine_root(p: sp.Expr, q: sp.Expr, below: int, name: Callable = lambda _, v
 
 def _cubic(coefficients: Sequence[sp.Expr], names: Names, below: int, all_real: bool) -> sp.Expr:
     b, c, d = coefficients
+    middle = _tidy(-b / 3)
     p = names.name("p", _tidy(b**2 / 3 - c))
     q = names.name("q", _tidy(b * c / 3 - 2 * b**3 / 27 - d))
     if p == 0:
-        return _cases(names, q, lambda: q**_THIRD, lambda: -((-q) ** _THIRD)) - b / 3
+        return _cases(names, q, lambda: q**_THIRD, lambda: -((-q) ** _THIRD)) + middle
     excess = q**2 / 4 - p**3 / 27
     if names.sign(excess) != -1:
         excess = names.name("Delta", excess)
@@ -123,13 +124,14 @@ def _cubic(coefficients: Sequence[sp.Expr], names: Names, below: int, all_real: 
         return cosine_root(p, q, below, names.name)
 
     if all_real and names.sign(excess) is None:
-        return sp.Piecewise((triple() - b / 3, excess <= 0))
-    return _cases(names, excess, single, triple) - b / 3
+        return sp.Piecewise((triple() + middle, excess <= 0))
+    return _cases(names, excess, single, triple) + middle
 
 
 def _quartic(coefficients: Sequence[sp.Expr], names: Names, below: int) -> sp.Expr:
     """Ferrari's method: y^4 + P y^2 + Q y + R splits into quadratics about y = +-sqrt(s)/2."""
     b, c, d, e = coefficients
+    middle = _tidy(-b / 4)
     P = _tidy(c - 3 * b**2 / 8)
     Q = _tidy(d - b * c / 2 + b**3 / 8)
     R = _tidy(e - b * d / 4 + b**2 * c / 16 - 3 * b**4 / 256)
@@ -137,7 +139,7 @@ def _quartic(coefficients: Sequence[sp.Expr], names: Names, below: int) -> sp.Ex
         squares = [real_root([P, R], names, k) for k in (0, 1)]
         squares = squares[:1] + [s for s in squares[1:] if names.sign(s) == 1]
         roots = [sp.sqrt(s) for s in squares] + [-sp.sqrt(s) for s in reversed(squares)]
-        return roots[min(below, len(roots) - 1)] - b / 4
+        return roots[min(below, len(roots) - 1)] + middle
     s = names.name("s", _cubic([2 * P, P**2 - 4 * R, -(Q**2)], names, 0, False))
     P, Q = names.name("P", P), names.name("Q", Q)
 
@@ -150,7 +152,7 @@ def _quartic(coefficients: Sequence[sp.Expr], names: Names, below: int) -> sp.Ex
     if below:
         roots = [root(i, j) for i in (1, -1) for j in (1, -1) if names.sign(radicand(i)) == 1]
         roots.sort(key=lambda y: -names.number(y, {}))
-        return roots[min(below, len(roots) - 1)] - b / 4
+        return roots[min(below, len(roots) - 1)] + middle
     if names.sign(Q) == -1:  # then the upper pair is real if either is
-        return root(1) - b / 4
-    return _cases(names, radicand(1), lambda: root(1), lambda: root(-1)) - b / 4
+        return root(1) + middle
+    return _cases(names, radicand(1), lambda: root(1), lambda: root(-1)) + middle

@@ -1,11 +1,9 @@
 """Matrix elements between oscillator states, and the bra-kets that stand for unevaluated ones."""
 
-import math
 from typing import Any
 
 import sympy as sp
 from flint import arb, fmpq
-from sympy.core.function import AppliedUndef
 
 from symsturm import _limits, abc
 from symsturm._algebra.balls import to_ball
@@ -13,74 +11,17 @@ from symsturm._algebra.signs import sign_of
 from symsturm._bases.convergence import Envelope, integrable_terms
 from symsturm._bases.density import Density, product, to_expr
 from symsturm._bases.exact import exact_integral, inverse_norm
-from symsturm._bases.family import Shape
-from symsturm._bases.numeric import Quadrature, inverse_norm_ball
 from symsturm._bases.polynomials import hermite_coefficients, hermite_shape
 from symsturm._bases.symbolic import ladder_element
 from symsturm._bases.terms import Factor
-from symsturm._errors import InputError, NoSolutionError
-from symsturm._precision import guarded, precision, to_fmpq, to_mpf
+from symsturm._bases.unevaluated import Unevaluated, normalised_integral
+from symsturm._errors import InputError
+from symsturm._precision import guarded, precision
 from symsturm._problem.hamiltonian import read_potential
 from symsturm._problem.singularities import pole, unreal_part
 from symsturm._problem.stand_ins import stand_ins
 from symsturm._problem.symmetry import is_even
 from symsturm._problem.values import exact_value, warn
-
-
-class Unevaluated(sp.Expr):
-    """An element without a closed form. Its first argument is the potential, as a ``Lambda``."""
-
-    is_commutative = True
-    is_real = True
-
-    @property
-    def bra(self) -> sp.Expr:
-        """The index on the left."""
-        return self.args[1]
-
-    @property
-    def ket(self) -> sp.Expr:
-        """The index on the right."""
-        return self.args[2]
-
-    @property
-    def is_number(self) -> bool:
-        return not self.free_symbols and not self.has(AppliedUndef)
-
-    def _with_potential(self, V: sp.Expr) -> sp.Expr:
-        return self.func(sp.Lambda(self.args[0].variables, V), *self.args[1:]) if V != 0 else V
-
-    def _ball(self) -> arb:
-        raise NotImplementedError
-
-    def _subscripts(self) -> list[sp.Expr]:
-        return []
-
-    def _eval_evalf(self, bits: int) -> sp.Expr | None:
-        if not self.is_number:
-            return None
-        exact = self.xreplace({number: sp.Rational(number) for number in self.atoms(sp.Float)})
-        for working in (bits + 16, 2 * bits + 64, 8 * bits + 256):
-            with precision(working):
-                value = exact._ball()
-            if value.rel_accuracy_bits() > bits:
-                return sp.Float(to_mpf(value), precision=bits)
-            if not value.rad() < arb(2) ** (-working // 2) * (1 + abs(value.mid())):
-                break
-        raise NoSolutionError(
-            f"The quadrature of {self} diverges, does not settle, or cannot be told from zero."
-        )
-
-    def _sympystr(self, printer: Any) -> str:
-        bra, V, ket = map(printer._print, (self.bra, self.args[0].expr, self.ket))
-        marks = ", ".join(map(printer._print, self._subscripts()))
-        return f"<{bra}|{V}|{ket}>" + (f"_[{marks}]" if marks else "")
-
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
-        bra, V, ket = map(printer._print, (self.bra, self.args[0].expr, self.ket))
-        marks = r",\,".join(map(printer._print, self._subscripts()))
-        braket = rf"\left\langle {bra}\middle|{V}\middle|{ket}\right\rangle_{{{marks}}}"
-        return braket if exp is None else f"{braket}^{{{exp}}}"
 
 
 class Braket(Unevaluated):
@@ -134,7 +75,9 @@ class Braket(Unevaluated):
             return arb(0)
         shapes = [hermite_shape(int(n), fmpq(1)) for n in (self.bra, self.ket)]
         a, b = self.widths
-        value = _integral(self.args[0], shapes, None, 1 / sp.sqrt(a), [sp.S.One, sp.sqrt(b / a)])
+        value = normalised_integral(
+            self.args[0], shapes, None, 1 / sp.sqrt(a), [sp.S.One, sp.sqrt(b / a)]
+        )
         return value * to_ball(b / a).root(4)
 
 
@@ -145,48 +88,6 @@ def oscillator_braket(V: sp.Lambda, bra: sp.Expr, ket: sp.Expr, a: sp.Expr, b: s
         return sp.S.Zero
     swap = gap.is_positive or (gap == 0 and sp.default_sort_key(b) < sp.default_sort_key(a))
     return Braket(V, ket, bra, b, a) if swap else Braket(V, bra, ket, a, b)
-
-
-class FamilyBraket(Unevaluated):
-    """<bra|V|ket> between two shapes: the arguments end with L, the dimension and the shapes."""
-
-    @classmethod
-    def of(
-        cls, V: sp.Lambda, labels: sp.Tuple, shapes: list[Shape], L: sp.Expr, dimension: int | None
-    ) -> "FamilyBraket":
-        described = (
-            sp.Tuple(f._decay, *map(to_expr, (f._rate, f._power, *f._polynomial.coeffs())))
-            for f in shapes
-        )
-        return cls(V, *labels, L, sp.Integer(dimension or 0), *described)
-
-    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        V, L = self.args[0], self.args[3]
-        (x,) = V.variables
-        total = self._with_potential(x * V.expr.diff(x)) * L.diff(symbol) / L
-        return total + (
-            self._with_potential(V.expr.diff(symbol)) if symbol in V.free_symbols else 0
-        )
-
-    def _ball(self) -> arb:
-        V, _, _, L, dimension, *described = self.args
-        shapes = [
-            Shape(map(to_fmpq, rest), rate=rate, decay=decay, power=power)
-            for decay, rate, power, *rest in described
-        ]
-        return _integral(V, shapes, int(dimension) or None, L, None)
-
-
-def _integral(
-    V: sp.Lambda,
-    shapes: list[Any],
-    dimension: int | None,
-    L: sp.Expr,
-    stretches: list[sp.Expr] | None,
-) -> arb:
-    x = abc.x if dimension is None else abc.r
-    values, _ = Quadrature(shapes, V(x).doit(), x, dimension, stretches)(to_ball(L))
-    return values[0, 1] * math.prod(inverse_norm_ball(f, dimension) for f in shapes)
 
 
 @guarded

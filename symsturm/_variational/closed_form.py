@@ -1,6 +1,5 @@
 """The optimal calE and energy as exact formulas."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import sympy as sp
@@ -12,17 +11,18 @@ from symsturm._errors import NoClosedFormError, SymsturmError
 from symsturm._problem.shape import threshold
 from symsturm._typeset.blocks import Block, Formula, Text
 from symsturm._typeset.display import Displayable
-from symsturm._variational.approximation import Approximation
+from symsturm._variational.approximation import Approximation, solved
+from symsturm._variational.equations import Equations
 from symsturm._variational.physical_root import (
+    CHECKED_DIGITS,
     agree,
     no_closed_form,
     physical_root,
     two_term_root,
 )
-from symsturm._variational.secular import LinearPiece, Piece
+from symsturm._variational.secular import LinearPiece
 from symsturm._variational.setting import Setting, energy_label
-from symsturm._variational.space import Space
-from symsturm._variational.stationary import Stationary
+from symsturm._variational.space import Request, Space
 from symsturm.abc import calE
 
 _SAMPLES, _ENOUGH = 12, 2
@@ -72,27 +72,23 @@ class ClosedForm(Setting, Displayable):
         return blocks
 
 
-def closed_form(
-    space: Space,
-    setting: Setting,
-    piece: Piece,
-    rank: int | None,
-    stationary: Callable[[], Stationary],
-    solve: Callable[[dict[sp.Symbol, sp.Expr]], Approximation],
-) -> ClosedForm:
-    """Derive it for root ``rank`` of a piece, or for the one that fits if that is None.
-
-    ``solve`` gives the numerical solution, about the same centre, at values of the symbols.
-    """
+def closed_form(equations: Equations) -> ClosedForm:
+    """Derive it, and hold it against the numerical solution before it is given out."""
+    space = equations.space
+    if not equations.level_piece:
+        raise no_closed_form(
+            "the parameters decide which symmetry block holds the level, so set them with subs"
+        )
+    piece, rank = equations.level_piece
     explicit = piece.energy if isinstance(piece, LinearPiece) else None
     is_linear, sign = explicit is not None, space.basis.sign
     optimal = two_term_root(explicit) if is_linear else None
-    condition = None if optimal is not None else stationary()
+    condition = None if optimal is not None else equations.stationary(piece)
     if piece.degree > 3:
         raise no_closed_form("the energy is a root of a polynomial of degree above three")
     symbols = sorted({*space.H.parameters.values(), *space.index.free_symbols}, key=str)
-    samples, is_conditional = _solved_samples(symbols, solve)
-    names = Names(str(setting.level), (symbol.name for symbol in symbols))
+    samples, is_conditional = _solved_samples(space, symbols)
+    names = Names(str(space.level), (symbol.name for symbol in symbols))
     if condition is not None:
         values, first = samples[0]
         optimal = physical_root(condition, is_linear, (values, abs(first.sturmian_energy)), names)
@@ -106,9 +102,9 @@ def closed_form(
     else:
         raise no_closed_form("no root of the stationarity polynomial is the minimum throughout")
     root = sign * names.value(optimal)
-    definitions = [*names.definitions.items(), (calE, sign * optimal)]
+    definitions = [*names.definitions.items(), (calE, sp.piecewise_fold(sign * optimal))]
     return ClosedForm(
-        **vars(setting),
+        **vars(Setting._of(space)),
         sturmian_energy=space.public(root),
         energy=space.public(formula.xreplace({calE: root})),
         definitions=tuple((space.public(a), space.public(b)) for a, b in definitions),
@@ -118,16 +114,16 @@ def closed_form(
 
 
 def _solved_samples(
-    symbols: list[sp.Symbol], solve: Callable[[dict[sp.Symbol, sp.Expr]], Approximation]
+    space: Space, symbols: list[sp.Symbol]
 ) -> tuple[list[tuple[dict[sp.Symbol, sp.Expr], Approximation]], bool]:
     """Numerical solutions to hold the formula against, and whether any sample had none."""
     if not symbols:
-        return [({}, solve({}))], False
+        return [({}, _solved_at(space, {}))], False
     samples, failures = [], []
     for which in range(_SAMPLES):
         values = {symbol: _sample_value(symbol, k, which) for k, symbol in enumerate(symbols)}
         try:
-            samples.append((values, solve(values)))
+            samples.append((values, _solved_at(space, values)))
         except SymsturmError as error:
             failures.append(error)
         if len(samples) == _ENOUGH:
@@ -138,6 +134,17 @@ def _solved_samples(
             f"parameters. Set them with subs. At one sample: {failures[0]}"
         )
     return samples, bool(failures)
+
+
+def _solved_at(space: Space, values: dict[sp.Symbol, sp.Expr]) -> Approximation:
+    """With the same basis, centre and indices."""
+    H = space.H.subs({symbol: value for symbol, value in values.items() if symbol != space.index})
+    level, indices = (
+        (int(values[space.index]), None) if space.index in values else (space.level, space.indices)
+    )
+    center = tuple(c.subs(values) for c in space.center)
+    request = Request(level, None, indices, space.basis_name, center)
+    return solved(Space(H, request), "optimal", CHECKED_DIGITS)
 
 
 def _sample_value(symbol: sp.Symbol, k: int, which: int) -> sp.Expr:

@@ -9,7 +9,6 @@ import sympy as sp
 
 from symsturm import _limits
 from symsturm._bases.family import Family, Label
-from symsturm._errors import NoSolutionError
 from symsturm._precision import bits_for, guarded, lazy, to_float
 from symsturm._problem.hamiltonian import as_hamiltonian, substitutions
 from symsturm._problem.names import canonical
@@ -19,22 +18,13 @@ from symsturm._typeset.display import Displayable
 from symsturm._variational.approximation import Approximation, solved
 from symsturm._variational.branch import Branch
 from symsturm._variational.closed_form import ClosedForm, closed_form
+from symsturm._variational.equations import Equations
 from symsturm._variational.narrative import narrative
 from symsturm._variational.optimum import given_position
 from symsturm._variational.pencils import Matrices
-from symsturm._variational.physical_root import CHECKED_DIGITS, no_closed_form
-from symsturm._variational.secular import (
-    Piece,
-    no_explicit_branch,
-    pieces,
-    ranked_piece,
-    ranked_root,
-)
 from symsturm._variational.series import energy_series
 from symsturm._variational.setting import Setting
 from symsturm._variational.space import Request, Space
-from symsturm._variational.stationary import Stationary, require_small
-from symsturm.abc import E, calE
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,6 +45,10 @@ class Derivation(Setting, Displayable):
     @cached_property
     def _space(self) -> Space:
         return Space(self.hamiltonian, self._request)
+
+    @cached_property
+    def _equations(self) -> Equations:
+        return Equations(self._space)
 
     @lazy
     def labels(self) -> tuple[Label, ...]:
@@ -86,7 +80,7 @@ class Derivation(Setting, Displayable):
         A block's polynomial is cleared of powers of calE and of the parameters in its denominator.
         One that is too large to expand stays a ``Determinant``.
         """
-        return _equation(sp.Mul(*(piece.expr for piece in self._pieces(self._space.blocks))))
+        return _equation(self._equations.secular())
 
     @lazy
     def conditions(self) -> tuple[sp.Eq, sp.Eq]:
@@ -94,12 +88,8 @@ class Derivation(Setting, Displayable):
 
         A factor that repeats, as for a degenerate level, is taken once.
         """
-        distinct = list({piece.expr: piece for piece in self._pieces(self._space.blocks)}.values())
-        terms = (
-            sp.Mul(piece.derivative, *(other.expr for other in distinct if other is not piece))
-            for piece in distinct
-        )
-        return _equation(sp.Mul(*(piece.expr for piece in distinct))), _equation(sp.Add(*terms))
+        secular, derivative = self._equations.conditions()
+        return _equation(secular), _equation(derivative)
 
     @lazy
     def stationarity(self) -> sp.Eq:
@@ -115,18 +105,12 @@ class Derivation(Setting, Displayable):
         LimitError
             Past the sizes in docs/limits.md.
         """
-        held = self._level_piece
-        candidates = [held[0]] if held else self._pieces(self._space.rivals)
-        polynomials = {self._stationary(piece).polynomial() for piece in candidates}
-        return _equation(sp.Mul(*polynomials))
+        return _equation(self._equations.stationarity())
 
     @lazy
     def branch(self) -> sp.Expr:
         """The level's E(calE), explicit for blocks of up to three functions."""
-        space = self._space
-        if len(space.rivals) == 1 and len(space.rivals[0]) > 3:
-            raise no_explicit_branch(len(space.rivals[0]))
-        return space.public(ranked_root(self._pieces(space.rivals), space.rank))
+        return self._equations.branch()
 
     @guarded
     def closed_form(self) -> ClosedForm:
@@ -144,24 +128,7 @@ class Derivation(Setting, Displayable):
 
     @cached_property
     def _closed_form(self) -> ClosedForm:
-        space = self._space
-        if not (held := self._level_piece):
-            raise no_closed_form(
-                "the parameters decide which symmetry block holds the level, so set them with subs"
-            )
-
-        def solve(values: dict[sp.Symbol, sp.Expr]) -> Approximation:
-            level = values.get(space.index, self.level)
-            center = [c.subs(values) for c in space.center]
-            H = space.H.subs({s: value for s, value in values.items() if s != space.index})
-            indices = None if space.index in values else self.indices
-            return approximate(
-                H, level, indices=indices, basis=self.basis, center=center, digits=CHECKED_DIGITS
-            )
-
-        return closed_form(
-            space, Setting._of(space), *held, lambda: self._stationary(held[0]), solve
-        )
+        return closed_form(self._equations)
 
     @guarded
     def series(self, parameter: object, at: object = 0, terms: int = 4) -> sp.Expr:
@@ -241,50 +208,8 @@ class Derivation(Setting, Displayable):
 
         return plot_branches(self, ax)
 
-    @cached_property
-    def _known(self) -> dict[object, Any]:
-        """The pieces of each block, and the stationarity condition of each piece."""
-        return {}
-
-    def _pieces(self, blocks: Iterable[Any]) -> list[Piece]:
-        found = []
-        for block in blocks:
-            if block not in self._known:
-                self._known[block] = pieces(self._space, block)
-            found += self._known[block]
-        return found
-
-    def _stationary(self, piece: Piece) -> Stationary:
-        if piece not in self._known:
-            self._known[piece] = Stationary(piece)
-        return self._known[piece]
-
-    @cached_property
-    def _level_piece(self) -> tuple[Piece, int | None] | None:
-        """The factor that holds the level and its rank there, as far as they can be told."""
-        space = self._space
-        for block in space.rivals:
-            if not space.is_degenerate(block) or len(block) > _limits.DENSE_FUNCTIONS:
-                require_small(len(block))
-        rivals = self._pieces(space.rivals)
-        if (found := ranked_piece(rivals, space.rank)) or self.hamiltonian.parameters:
-            return found
-        try:
-            solution = self.solve(CHECKED_DIGITS)
-        except NoSolutionError:
-            return None
-        at = {E: solution.energy, calE: solution.sturmian_energy}
-
-        def distance(piece: Piece) -> sp.Expr:
-            return abs((piece.expr / piece.expr.diff(E)).evalf(CHECKED_DIGITS, subs=at))
-
-        return min(rivals, key=distance), None
-
     def _energy_polynomial(self) -> sp.Expr:
-        """A polynomial in E that vanishes at the optimised energy."""
-        held = self._level_piece
-        candidates = [held[0]] if held else self._pieces(self._space.rivals)
-        return sp.Mul(*{self._stationary(piece).energy_polynomial() for piece in candidates})
+        return self._equations.energy_polynomial()
 
     def _title(self) -> str:
         return "Variational Sturmian derivation"

@@ -74,7 +74,7 @@ class _Story:
     def secular(self) -> list[Block]:
         if self.size == 1:
             return [Formula(E, self.d.branch, descending=(calE,))]
-        factors = list(dict.fromkeys(piece.expr for piece in self.d._pieces(self.space.blocks)))
+        factors = [piece.expr for piece in self.d._equations.distinct_pieces()]
         split = "" if len(factors) == 1 else f" has {len(factors)} distinct factors, and"
         blocks: list[Block] = [Text(_SECULAR, f"{split} vanishes where")]
         return blocks + [self.equation(f, "secular", E, calE) for f in factors]
@@ -90,8 +90,8 @@ class _Story:
         except SymsturmError as error:
             derivative = self.equation(self.d.conditions[1].lhs, "conditions", E, calE)
             return [Text(_SLOPE, " where also"), derivative, Text(str(error))]
-        lead = " where" if self.size == 1 else ", with E eliminated, where"
-        return [Text(_SLOPE, lead), self.equation(polynomial, "stationarity", calE)]
+        lead = (" where",) if self.size == 1 else (", with ", E, " eliminated, where")
+        return [Text(_SLOPE, *lead), self.equation(polynomial, "stationarity", calE)]
 
     def closed_form(self) -> list[Block]:
         try:

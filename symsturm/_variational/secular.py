@@ -1,6 +1,5 @@
 """The secular determinant, one factor at a time, and its roots in E."""
 
-import functools
 import itertools
 import math
 from functools import cached_property
@@ -120,22 +119,25 @@ class ExpandedPiece(Piece):
             return super().root(rank)
         ring = self.ring
         ring.work = 0
-        # In calE, not t: SymPy takes very long to look for the sign of a polynomial in t > 0.
-        expr = functools.partial(ring.expr, names={t: self.space.basis.sign * calE})
         *rest, a = ring.coefficients(self.F, ring.atoms.index(E))
-        # The leading coefficient is det T, a number, times a positive monomial.
-        monomial, number = expr(a.term_content()), expr(ring.without_monomial(a))
+        # The leading coefficient is det T, a number, times a monomial, which is divided out.
+        monomial, number = a.term_content().monomial(0), ring.expr(ring.without_monomial(a))
         sign = sign_of(number) or 1
-        shift = -sp.expand_mul(expr(rest[-1]) / monomial, deep=False) / (self.degree * number)
+
+        def expr(f: fmpq_mpoly, power: int) -> sp.Expr:
+            # In calE, not t: SymPy takes very long to look for the sign of a polynomial in t > 0.
+            shift = tuple(-power * int(k) for k in monomial)
+            return ring.expr(f, shift, {t: self.space.basis.sign * calE})
+
         if self.degree == 2:
             c, b = rest
-            y = (2 * rank - 1) * sp.sqrt(expr(ring.dot([(b, b), (-4 * a, c)])))
+            y = (2 * rank - 1) * sp.sqrt(expr(ring.dot([(b, b), (-4 * a, c)]), 2))
         else:
             d, c, b = rest
             p = ring.dot([(b, b), (-3 * a, c)])
             q = ring.dot([(-2 * b, p), (3 * a, ring.dot([(b, c), (-9 * a, d)]))])
-            y = cosine_root(expr(3 * p), expr(sign * q), 2 - rank)
-        return shift + y / (self.degree * sign * number * monomial)
+            y = cosine_root(expr(3 * p, 2), expr(sign * q, 3), 2 - rank)
+        return (expr(-sign * b, 1) + y) / (self.degree * sign * number)
 
 
 def ring_of(matrix: sp.Matrix) -> SurdRing:

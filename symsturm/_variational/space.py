@@ -92,10 +92,11 @@ def _center(H: Hamiltonian, center: object) -> tuple[sp.Expr, ...]:
     point: tuple[sp.Expr, ...] = tuple(
         c if _is_root(c) else exact_value(c, "center") for c in given
     )
-    point = point * len(H.coordinates) if point == (0,) else point
+    if len(point) == 1 and point[0] == 0:
+        point *= len(H.coordinates)
     if len(point) != len(H.coordinates):
         raise InputError(f"center needs one value for each of the coordinates {H.coordinates}.")
-    if H.is_radial and point != (0,):
+    if H.is_radial and point[0] != 0:
         raise InputError("A radial basis sits at r = 0. Leave out center.")
     symbols = sp.Tuple(*point).free_symbols
     if unknown := sorted({s.name for s in symbols} - set(H.parameters)):

@@ -14,7 +14,7 @@ from symsturm._errors import LimitError, NoClosedFormError, NoSolutionError
 from symsturm._variational.secular import Piece, derivative_in_t
 from symsturm.abc import E, calE
 
-_SERVES = "The pair of equations in conditions still holds, and solve gives numbers."
+_SERVES = "The pair of equations in conditions still holds. For numbers use solve."
 _FACTORED_TERMS = 80
 
 
@@ -126,9 +126,14 @@ class Stationary:
         try:
             F, product = self._without_radicals(self.F), ring.one
             for f in self.factors:
-                if f.degrees()[self.time] * F.degrees()[self.time] * len(f) > _limits.EXACT_TERMS:
+                stride = math.gcd(*(int(m[self.time]) for g in (f, F) for m in g.monoms()))
+                strides = [stride if k == self.time else 1 for k in range(len(ring.atoms))]
+                f, G = f.deflate(strides), F.deflate(strides)
+                surds = sum(f.degrees()[k] > 0 for k in ring.primes)
+                size = f.degrees()[self.time] * G.degrees()[self.time] * len(f) * 8**surds
+                if size > _limits.EXACT_WORK // 20:
                     raise LimitError("eliminating calE as well is over the limit of size")
-                product *= ring.reduced(f.resultant(F, self.time))
+                product *= ring.reduced(f.resultant(G, self.time))
         except LimitError as error:
             raise _too_large(error) from None
         factors = (g for g, _ in product.factor()[1] if g.degrees()[ring.atoms.index(E)])
