@@ -1,0 +1,53 @@
+"""The package's layers, and what it makes public."""
+
+import ast
+import graphlib
+from pathlib import Path
+
+import symsturm as st
+
+PACKAGE = Path(st.__file__).parent
+LAYERS = [
+    *("abc", "_errors", "_limits", "_precision", "_algebra", "_typeset", "_problem", "_bases"),
+    *("_variational", "_reference", "_report", "_cli", "__main__", "__init__"),
+]
+
+
+def name_of(path):
+    return ".".join(path.relative_to(PACKAGE).with_suffix("").parts)
+
+
+def imports(path):
+    """The package's modules that a file imports, anywhere in it."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "symsturm":
+            for alias in node.names:
+                parts = [*node.module.split(".")[1:], alias.name]
+                is_module = PACKAGE.joinpath(*parts).with_suffix(".py").exists()
+                yield ".".join(parts if is_module else parts[:-1]) or "__init__"
+
+
+GRAPH = {name_of(path): set(imports(path)) for path in PACKAGE.rglob("*.py")}
+
+
+def test_each_layer_imports_only_from_those_before_it():
+    for module, needs in GRAPH.items():
+        for need in needs:
+            layer, needed = module.split(".")[0], need.split(".")[0]
+            assert LAYERS.index(needed) <= LAYERS.index(layer), (module, need)
+            assert (layer, needed) != ("_reference", "_variational"), (module, need)
+
+
+def test_there_is_no_import_circle():
+    assert set(graphlib.TopologicalSorter(GRAPH).static_order()) >= set(GRAPH)
+
+
+def test_nothing_is_public_by_accident():
+    assert {name for name in vars(st) if not name.startswith("_")} == {*st.__all__, "abc"}
+    assert {name for name in vars(st.abc) if not name.startswith("_")} == set(st.abc.__all__)
+
+
+def test_the_method_names_no_family():
+    for module, needs in GRAPH.items():
+        if module.startswith("_variational"):
+            assert not needs & {"_bases.oscillator", "_bases.coulomb", "_bases.polynomials"}, module
