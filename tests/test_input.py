@@ -27,6 +27,7 @@ def table(text):
 
 
 SPELLINGS = table(r"""
+p**2 + c[0]*x**2 + c[[12]] x^4 + Sqrt[2] x  :: p^2 + c0*x^2 + c12*x^4 + sqrt(2)*x
 -\frac{1}{2}\frac{\mathrm{d}^2}{\mathrm{d}x^2} - V_0\,\mathrm{sech}^2(x)  :: p^2/2 - V0/cosh(x)^2
 -\frac{{\rm d}^2}{{\rm d}x^2} - {V}_{0} {\rm sech}^2 x + {\rm e}^{x}  :: p^2 - V0/cosh(x)^2 + exp(x)
 \hat{H} = \frac{\hat{p}^2}{2m} + \tfrac12 m\omega^2_0\hat x^2.  :: p^2/(2*m) + m*omega0^2*x^2/2
@@ -59,6 +60,10 @@ p^2 + g x^4 with g = 0,1  :: p^2 + x^4/10
 """)
 
 DOUBTFUL = table(r"""
+p^2 + 2 x 10^-3 x^4  :: x*10^-3  :: times sign
+p^2 + 2.10^-3 x^4  :: (2.10)^  :: 2*10^
+p^2 + 1d-3*x**4  :: 1e-3  :: 1*d-3
+p^2 + r^2 + g/r^5/2  :: (r^5)/2  :: r^(5/2)
 p^2 + 1/2x^2  :: (1/2)*x^2  :: 1/(2*x^2)
 1/2m p^2 + x^2  :: (1/2)*m  :: 1/(2*m)
 p^2/2 m + x^2  :: (p^2/2)*m  :: p^2/(2*m)
@@ -86,6 +91,7 @@ p^2 + I x^3  :: imaginary  :: parameter
 """)
 
 REFUSED = table(r"""
+p^2 + sh x^2  :: not a known function
 x^2 + x^4  :: p^2/2 + x^2 + x^4
 p^2 + x^2 +  :: incomplete
 p^2 + (x  :: never closed

@@ -158,9 +158,11 @@ class Products:
         euler = self.typed(base) in ("e", "E", "ℯ")
         if operator and "**" in self.typed(left):  # a program's text means what it computes
             doubtful = False
-        elif right.kind == "/":  # e^-x/2, x^1/2
+        elif right.kind == "/":  # e^-x/2, x^1/2, 1/r^5/2
             doubtful = signed and varies and not last.has(*POSITIONS)
             doubtful |= exponent.value in (1, -1) and last.kind == "number" and base.value != 10
+            is_below = pieces[max(0, pieces.index(left) - 1)].kind == "/" and base.has(*POSITIONS)
+            doubtful |= is_below and bool(exponent.value.is_odd) and self.typed(last) == "2"
         elif euler and (signed or exponent.kind == "name"):  # e^-a(x - 1), e^-x a
             doubtful = last.has(*POSITIONS) if not varies else signed and right.kind == "name"
             doubtful &= not (varies and right.exponent)
@@ -181,10 +183,14 @@ class Products:
 
     def _check_number(self, left: Piece, right: Piece) -> None:
         """A number after a factor may be a lost superscript, or the number of the equation."""
-        if left.kind in ("*", "/", "function") or right.exponent:
+        if left.kind in ("*", "/", "function"):
             return
         a, b = self.typed(left), self.typed(right)
         both = self.typed(left, right)
+        if right.exponent:
+            if a in ("x", "X") and b.startswith("10^"):
+                raise ambiguous(both, f"{a}*{b}", f"a times sign, *{b}")
+            return
         if left.kind == "number" and not left.exponent:
             if right.kind == "number":
                 raise ambiguous(both, f"{a}*{b}", f"one number, {a}{b}")

@@ -1,6 +1,5 @@
 """Read a formula from text. Nothing here executes the text: it only ever meets a grammar."""
 
-import functools
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -84,10 +83,8 @@ class _Tokens(lark.lexer.Lexer):
         return iter(Tokenizer(text))
 
 
-@functools.cache
-def _parser() -> lark.Lark:
-    grammar = resources.files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
-    return lark.Lark(grammar, start="sum", parser="lalr", lexer=_Tokens)
+_GRAMMAR = resources.files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
+_PARSER = lark.Lark(_GRAMMAR, start="sum", parser="lalr", lexer=_Tokens)
 
 
 def _logarithm(argument: sp.Expr, base: sp.Expr) -> sp.Expr:
@@ -136,7 +133,7 @@ class _Reader(lark.visitors.Transformer_NonRecursive):
         if not self.text:
             raise InputError("The formula is empty. Write one such as p^2 + x^4.")
         try:
-            expr = self.transform(_parser().parse(self.text)).value
+            expr = self.transform(_PARSER.parse(self.text)).value
         except lark.UnexpectedToken as error:
             if error.token.type == "$END":
                 problem = "The formula is incomplete: something must follow here."

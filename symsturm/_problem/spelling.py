@@ -115,12 +115,19 @@ def _from_programs(text: str) -> str:
         others = {"exponentiale": "ℯ", "imaginaryi": "i", "scriptl": "ℓ"}
         return (GREEK | others).get(name, match[0])
 
+    def indexed(match: re.Match[str]) -> str:
+        """c[2] and c[[2]] name a coefficient, but Sqrt[2] is a call."""
+        word = match[1]
+        is_call = is_function(word) or is_unsupported_function(word)
+        return match[0] if is_call else f"{word}_{{{match[2] or match[3]}}}"
+
     module = r"(?<![A-Za-z_])(?:np|numpy|jnp|math|sp|sym|sympy|mp|mpmath|scipy\.special|scipy)\."
     text = re.sub(module + r"[eE]\b", "ℯ", text)
     text = re.sub(module + r"gamma\b|(?<![\\A-Za-z])Gamma(?=\[)", "gammafunction", text)
     text = re.sub(module + "(?=[A-Za-z])", JOIN, text)
     text = re.sub(r"\\\[([A-Z][A-Za-z]+)\]", named_character, text)
     text = re.sub(r"Subscript\[\s*(\w+)\s*,\s*(\w+)\s*\]", r"\1_{\2}", text)
+    text = re.sub(r"([^\W\d]+)\[(?:(\d+)|\[(\d+)\])\]", indexed, text)
     text = re.sub(r"(?<=[\d.])`[\d.]*", "", text)  # Mathematica's precision marks
     text = re.sub(r"(?<=[\d.])\*\^(?=[-+]?\d)", "e", text)
     return re.sub(r"(?<!\d)\.(?=[*/^])", "", text)  # MATLAB's x.^2

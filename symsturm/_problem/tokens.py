@@ -103,9 +103,13 @@ class Tokenizer:
             if len(fraction) == 3 and len(whole) <= 3 and not whole.startswith("0"):
                 raise ambiguous(comma[0], f"{whole}.{fraction}", whole + fraction)
             match, value = comma, comma[0].replace(",", ".").lower()
-        if re.match(r"j(?![\w(])", self.text[match.end() : match.end() + 2]) and (
-            "**" in self.text or value == "1"
-        ):
+        after = self.text[match.end() : match.end() + 12]
+        if re.fullmatch(r"\d+\.10", match[0]) and after.startswith("^"):
+            raise ambiguous(match[0] + "^", f"({match[0]})^", f"{match[0][:-3]}*10^")
+        if match[0].isdigit() and (power := re.match(r"[dD]([-+]?\d+)", after)):
+            product = f"{match[0]}*{power[0]}"
+            raise ambiguous(match[0] + power[0], f"Fortran's {match[0]}e{power[1]}", product)
+        if re.match(r"j(?![\w(])", after) and ("**" in self.text or value == "1"):
             raise InputError(f"The potential is not real: {match[0]}j is an imaginary number.")
         return self._add("NUMBER", value, *match.span())
 
@@ -117,6 +121,7 @@ class Tokenizer:
         if match["letters"]:
             raised = not subscript and self.text[end : end + 1] == "^"
             called = not subscript and self.text[end : end + 1] in ("(", "[")
+            called |= not subscript and match["letters"] in names.SHORT_FUNCTIONS
             if called and names.is_unsupported_function(match["letters"]):
                 raise names.unknown_function(match["letters"])
             parts = names.split_letters(match["letters"], raised)
