@@ -30,6 +30,10 @@ class _SturmianEnergy(_sympy.Symbol):
     def _latex(self, printer: object) -> str:
         return r"\mathcal{E}"
 
+    def sort_key(self, order: object = None) -> object:
+        """Just after E, so that polynomials print in descending powers of the unknowns."""
+        return _sympy.Symbol("E~").sort_key()
+
 
 x, y, z, p, E = _sympy.symbols("x y z p E", real=True)
 r, hbar = _sympy.symbols("r hbar", positive=True)

@@ -67,7 +67,15 @@ def known_sign(expr: sp.Expr) -> int | None:
 
 
 def _tidy(expr: sp.Expr) -> sp.Expr:
-    return sp.expand(expr) if expr.is_number else sp.factor(expr)
+    """Factored. A sum that holds indices is grouped by its other symbols, and factored again."""
+    if expr.is_number:
+        return sp.expand(expr)
+    factored = sp.factor(expr)
+    others = sorted((s for s in expr.free_symbols if not s.is_integer), key=str)
+    if len(others) == len(expr.free_symbols):
+        return factored
+    sums = (f for f in sp.Mul.make_args(factored) if f.is_Add and f.has(*others))
+    return factored.xreplace({f: sp.collect(f, others, sp.factor) for f in sums})
 
 
 def _cases(names: Names, test: sp.Expr, positive: Callable, otherwise: Callable) -> sp.Expr:

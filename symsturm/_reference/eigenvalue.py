@@ -17,6 +17,7 @@ from symsturm._problem.shape import check_regular, check_well_posed
 from symsturm._reference.shooting.enclosure import Solver
 from symsturm._typeset.blocks import Block, Formula, Math, Text
 from symsturm._typeset.display import Displayable
+from symsturm._typeset.picture import picture
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,9 +49,7 @@ class Eigenvalue(Displayable):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the potential with this level and its wavefunction, and return the axes."""
-        from symsturm._report.plots import plot_levels
-
-        return plot_levels([self], ax)
+        return picture(self, ax)
 
     def _title(self) -> str:
         status = "certified" if self.certified else "converged, not proved"

@@ -18,6 +18,7 @@ from symsturm._report.methods import DEFAULT_METHODS, Method, read_methods
 from symsturm._report.requests import checked_levels
 from symsturm._report.table import Empty, Table
 from symsturm._typeset.blocks import Cell
+from symsturm._typeset.picture import picture
 
 ERROR = " error"
 _ERROR_DIGITS = 3
@@ -40,9 +41,7 @@ class Comparison(Table):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the relative error against the order, and return the Matplotlib axes."""
-        from symsturm._report.plots import plot_errors
-
-        return plot_errors(self, ax)
+        return picture(self, ax)
 
     def _shown_columns(self) -> tuple[str, ...]:
         hidden = set() if any(row["certified"] is False for row in self) else {"certified"}

@@ -12,13 +12,14 @@ from symsturm._errors import InputError, NoSolutionError
 from symsturm._precision import guarded
 from symsturm._problem.hamiltonian import Hamiltonian, as_hamiltonian
 from symsturm._problem.shape import effective_potential, lowest_minimum, symmetry_point
-from symsturm._reference.eigenvalue import eigenvalue
+from symsturm._reference.eigenvalue import Eigenvalue, eigenvalue
 from symsturm._report.canvas import finish, matplotlib_module, new_axes, save
 from symsturm._report.compare import ERROR, Comparison, compare
 from symsturm._report.curves import extent, midpoints, sampler, true_wavefunction
 from symsturm._report.methods import spelled
 from symsturm._report.requests import checked_levels
 from symsturm._report.table import Table
+from symsturm._typeset.picture import picture
 from symsturm._variational.approximation import Approximation
 from symsturm._variational.derivation import Derivation, approximate, derive
 
@@ -32,6 +33,7 @@ Shape = Callable[[Sequence[float]], list[float]]
 
 
 @guarded
+@picture.register
 def plot_branches(derivation: Derivation, ax: Any = None) -> Any:
     """Draw every root E of the secular equation against calE, with minima and true levels."""
     H = derivation.hamiltonian
@@ -127,9 +129,9 @@ def plot_levels(results: Iterable[Any], ax: Any = None) -> Any:
     return _plot_well(H, states, ax)
 
 
-def plot_approximation(approximation: Approximation, ax: Any = None) -> Any:
-    """Draw the potential, with an approximate level and its wavefunction."""
-    return plot_levels([approximation], ax)
+@picture.register
+def _plot_level(result: Approximation | Eigenvalue, ax: Any) -> Any:
+    return plot_levels([result], ax)
 
 
 def _approximate_shape(result: Any) -> Shape | None:
@@ -207,6 +209,7 @@ def _plot_plane(result: Approximation, ax: Any) -> Any:
 
 
 @guarded
+@picture.register
 def plot_table(table: Table, ax: Any = None) -> Any:
     """Draw a table of true levels: in the well, or against the first parameter of a sweep."""
     H, rows = table.hamiltonian, [row for row in table if row.get("energy") is not None]
@@ -229,6 +232,7 @@ def plot_table(table: Table, ax: Any = None) -> Any:
 
 
 @guarded
+@picture.register
 def plot_errors(table: Comparison, ax: Any = None) -> Any:
     """Draw relative error against order, with a line for each kind of method and each level."""
     kinds: dict[str, list[tuple[int, str]]] = {}

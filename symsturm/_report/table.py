@@ -10,6 +10,7 @@ from symsturm._errors import InputError
 from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._typeset.blocks import Block, Cell, Grid, Text
 from symsturm._typeset.display import Displayable
+from symsturm._typeset.picture import picture
 from symsturm.abc import calE
 
 _HEADINGS = {"is_upper_bound": "upper bound", "sturmian_energy": calE, "dimension": "dimension"}
@@ -120,9 +121,7 @@ class Table(Displayable, Sequence[Row]):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the levels in their well, or against a swept parameter, and return the axes."""
-        from symsturm._report.plots import plot_table
-
-        return plot_table(self, ax)
+        return picture(self, ax)
 
     def _title(self) -> str:
         return self.title

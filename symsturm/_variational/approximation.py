@@ -17,6 +17,7 @@ from symsturm._problem.shape import threshold
 from symsturm._problem.values import exact_value
 from symsturm._typeset.blocks import Block, Formula, Grid, Math, Text
 from symsturm._typeset.display import Displayable
+from symsturm._typeset.picture import picture
 from symsturm._variational.branch import Solution
 from symsturm._variational.optimum import Optimum, optimum
 from symsturm._variational.setting import Setting, energy_label
@@ -104,9 +105,7 @@ class Approximation(Setting, Displayable):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the potential with this level and its wavefunction, and return the axes."""
-        from symsturm._report.plots import plot_approximation
-
-        return plot_approximation(self, ax)
+        return picture(self, ax)
 
     def _title(self) -> str:
         return "Variational Sturmian approximation"

@@ -15,6 +15,7 @@ from symsturm._problem.names import canonical
 from symsturm._problem.values import exact_value
 from symsturm._typeset.blocks import Block
 from symsturm._typeset.display import Displayable
+from symsturm._typeset.picture import picture
 from symsturm._variational.approximation import Approximation, solved
 from symsturm._variational.branch import Branch
 from symsturm._variational.closed_form import ClosedForm, closed_form
@@ -204,9 +205,7 @@ class Derivation(Setting, Displayable):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the branches E(calE) with their minima and the true levels, and return the axes."""
-        from symsturm._report.plots import plot_branches
-
-        return plot_branches(self, ax)
+        return picture(self, ax)
 
     def _energy_polynomial(self) -> sp.Expr:
         return self._equations.energy_polynomial()
@@ -261,7 +260,7 @@ def derive(
     --------
     >>> d = derive("p^2 + x^2 + g x^4")
     >>> d.branch
-    3*g/(4*calE**2) + calE/2 + 1/(2*calE)
+    calE/2 + 1/(2*calE) + 3*g/(4*calE**2)
     >>> d.stationarity
     Eq(calE**3 - calE - 3*g, 0)
     """

@@ -129,9 +129,9 @@ class Stationary:
                 stride = math.gcd(*(int(m[self.time]) for g in (f, F) for m in g.monoms()))
                 strides = [stride if k == self.time else 1 for k in range(len(ring.atoms))]
                 f, G = f.deflate(strides), F.deflate(strides)
-                surds = sum(f.degrees()[k] > 0 for k in ring.primes)
-                size = f.degrees()[self.time] * G.degrees()[self.time] * len(f) * 8**surds
-                if size > _limits.EXACT_WORK // 20:
+                # FLINT's resultant cannot be interrupted, so its size is judged beforehand.
+                size = f.degrees()[self.time] * G.degrees()[self.time] * len(f) * len(G)
+                if size > _limits.EXACT_WORK // 100:
                     raise LimitError("eliminating calE as well is over the limit of size")
                 product *= ring.reduced(f.resultant(G, self.time))
         except LimitError as error:
