@@ -171,6 +171,12 @@ def test_a_high_wavefunction_loses_no_digits():
         assert close(psi.subs(x, 9.25), sp.Float(oscillator(100, R(1))(9.25), 30), 11)
 
 
+def test_every_digit_of_a_wavefunction_is_right():
+    short, long = (st.approximate("p^2 + x^4", 60, digits=d).wavefunction for d in (8, 30))
+    pairs = zip(sorted(short.atoms(sp.Float)), sorted(long.atoms(sp.Float)), strict=True)
+    assert all(close(rounded, number, 8) for rounded, number in pairs)
+
+
 def test_radial_and_planar_wavefunctions():
     hydrogen = st.approximate(st.Hamiltonian("p^2/2 - 1/r", ell=1), order=2).wavefunction
     assert close(hydrogen.subs(r, 3), 3 * sp.exp(-R(3, 2)) / sp.sqrt(24), 27)
@@ -200,6 +206,10 @@ def test_a_given_energy_in_the_continuum_bounds_nothing():
     assert result.energy > 0
     assert not result.is_upper_bound
     assert "no bound state" in str(result)
+
+
+def test_without_a_known_threshold_the_level_may_not_exist():
+    assert "may not exist" in str(st.approximate("p^2 - 9 cos(x)"))
 
 
 def test_results_are_frozen_and_pickle_and_say_what_they_are():
@@ -232,6 +242,7 @@ def test_results_are_frozen_and_pickle_and_say_what_they_are():
         ("p^2 + x^4", {"order": 10**6}, "limit"),
         ("p^2 + x^4", {"level": 5000}, "limit"),
         ("p^2 + x^4", {"digits": 0}, "digits"),
+        ("p^2 - sech(x)", {"digits": 5000}, "quadrature.*limit"),
         ("p^2 + x^4", {"basis": "fourier"}, "no basis"),
         ("p^2 + x^4", {"basis": "coulomb"}, 'do not fit.*"oscillator"'),
         ("p^2 + x^4", {"center": "a"}, "parameters of H"),

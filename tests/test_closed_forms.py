@@ -105,6 +105,30 @@ def test_parameters_scale_out_at_higher_order():
     assert close(d.closed_form().energy.subs(values), d.subs(values).solve().energy, 28)
 
 
+@pytest.mark.parametrize(
+    ("H", "value"),
+    [
+        ("p^2 + r^2 + g/r", 1e-3),
+        ("p^2 - 1/r + g r^2", 1e6),
+        ("p^2 - g exp(-x^2)", 1e6),
+        ("p^2 - g x^2 + x^4", 1e4),
+    ],
+)
+def test_formulas_survive_floating_point_where_cardanos_sum_cancels(H, value):
+    d = st.derive(H)
+    formula = sp.lambdify(d.hamiltonian.parameters["g"], d.closed_form().energy, "math")
+    assert close(formula(value), d.subs(g=value).solve().energy, 11)
+
+
+def test_plain_symbols_for_the_level_ell_and_dimension():
+    level, momentum, dimension, b, q, r = sp.symbols("n l d b p r")
+    H = st.Hamiltonian(q**2 / 2 - 1 / r + b * r, ell=momentum, dimension=dimension)
+    d = st.derive(H, level)
+    hydrogen = -2 / (2 * level + 2 * momentum + dimension - 1) ** 2
+    assert sp.simplify(d.subs(b=0).closed_form().energy - hydrogen) == 0
+    assert sp.simplify(d.series(b, 0, 1).removeO() - hydrogen) == 0
+
+
 def test_a_parameter_of_either_sign():
     k = sp.Symbol("k", real=True)
     d = st.derive(p**2 + k * x**2 + x**4)

@@ -131,7 +131,7 @@ def test_an_unspecified_potential():
         general.solve()
 
 
-@pytest.mark.parametrize("V", ["x^6 + x^4 - x^2", "|x|^3", "x^2 + x^3 + x^4"])
+@pytest.mark.parametrize("V", ["x^6 + x^4 - x^2", "|x|^3", "x^2 + x^3 + x^4", "-9 exp(-x^2/3)"])
 def test_a_symbolic_level_agrees_with_each_number(V):
     general = st.derive(f"p^2/3 + {V}", n).branch
     for level in range(5):

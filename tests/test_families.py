@@ -143,6 +143,14 @@ def test_screened_terms_at_symbolic_ell(V):
     assert close(d.branch.subs({ell: 1, calE: value}), d.subs(ell=1).branch.subs(calE, value), 25)
 
 
+@pytest.mark.parametrize(("V", "value"), [("-exp(-r/3)/r", -2), ("r^2 - exp(-r^2/3)", 2)])
+def test_screened_wells_at_a_symbolic_level(V, value):
+    d = st.derive(st.Hamiltonian(f"p^2 + {V}", ell=ell), n)
+    for general, particular in zip(d.conditions, d.subs(ell=1, n=3).conditions, strict=True):
+        at = {E: 1, calE: value}
+        assert close(general.lhs.subs({n: 3, ell: 1}).doit().subs(at), particular.lhs.subs(at), 25)
+
+
 @pytest.mark.parametrize(
     ("V", "basis"),
     [

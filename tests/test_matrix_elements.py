@@ -76,6 +76,12 @@ def test_quadrature_reaches_any_precision():
     assert close(element.evalf(200), sp.E * sp.sqrt(sp.pi) * sp.erfc(1), 198)
 
 
+def test_quadrature_across_periodic_kinks():
+    # |sin x| = 2/pi - (4/pi) sum of cos(2kx)/(4k^2 - 1), and cos(2kx) has the mean exp(-k^2).
+    series = 2 / sp.pi - 4 / sp.pi * sum(sp.exp(-(k**2)) / (4 * k**2 - 1) for k in range(1, 12))
+    assert close(st.matrix_element("abs(sin(x))", 0, 0, width=1).evalf(40), series, 39)
+
+
 def test_quadrature_finds_a_narrow_feature_away_from_the_centre():
     element = st.matrix_element("10^6 sech(10^6 (x - 1))^2", 0, 0, width=1)
     assert close(element.evalf(20), 2 / (sp.E * sp.sqrt(sp.pi)), 11)
@@ -99,6 +105,14 @@ def test_symbolic_indices_agree_with_the_integrals(V):
             assert close(
                 st.matrix_element(V, n + i - j, n, width=2).subs(n, j), direct, 25, scale=1
             )
+
+
+@pytest.mark.parametrize(("V", "widths"), [("x^4", (1, 3)), ("exp(-x^2)", (2, 2))])
+def test_a_braket_at_symbolic_indices_is_evaluated_once_they_are_numbers(V, widths):
+    general = st.matrix_element(V, l, n, width=widths)
+    assert general.has(st.Braket)
+    for i, j in ((0, 1), (1, 3), (2, 2)):
+        assert general.subs({l: i, n: j}) == st.matrix_element(V, i, j, width=widths)
 
 
 def test_symbolic_parameters_and_powers():

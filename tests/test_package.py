@@ -8,7 +8,17 @@ import symsturm as st
 
 PACKAGE = Path(st.__file__).parent
 LAYERS = [
-    *("abc", "_errors", "_limits", "_precision", "_algebra", "_typeset", "_problem", "_bases"),
+    *(
+        "abc",
+        "_errors",
+        "_limits",
+        "_mapping",
+        "_precision",
+        "_algebra",
+        "_typeset",
+        "_problem",
+        "_bases",
+    ),
     *("_variational", "_reference", "_report", "_cli", "__main__", "__init__"),
 ]
 

@@ -131,3 +131,13 @@ def test_result_says_what_it_is_and_can_be_stored(tmp_path):
     assert pickle.loads(pickle.dumps(result)) == result
     st.export(result, tmp_path / "series.json")
     assert st.load(tmp_path / "series.json") == result
+
+
+def test_symbols_without_assumptions_count_as_positive():
+    p, x, k, g = sp.symbols("p x k g")
+    assert st.perturbation(p**2 + k * x**2 + g * x**4, 0, order=1).terms == (
+        sp.sqrt(k),
+        3 * g / (4 * k),
+    )
+    plain, typed = st.wkb(p**2 + g * x**4, 2).energy, st.wkb("p^2 + 8 x^4", 2).closed_form
+    assert sp.simplify(plain.subs(g, 8) - typed) == 0

@@ -62,7 +62,7 @@ class Names:
 
 
 def known_sign(expr: sp.Expr) -> int | None:
-    """The sign, where sums over an index count as positive: they are all means of |x|^s."""
+    """The sign. Sums over an index count as positive: they are means of positive functions."""
     return sign_of(expr.xreplace({s: sp.Dummy(positive=True) for s in expr.atoms(sp.Sum)}))
 
 
@@ -100,7 +100,8 @@ def real_root(
         b, c = coefficients
         return -b / 2 + (-1) ** below * sp.sqrt(_tidy(b**2 / 4 - c))
     if len(coefficients) == 3:
-        return _cubic(coefficients, names, below, positive and names.sign(coefficients[2]) == 1)
+        all_real = positive and names.sign(coefficients[2]) == 1
+        return _cubic(coefficients, names, below, all_real=all_real)
     return _quartic(coefficients, names, below)
 
 
@@ -110,7 +111,18 @@ def cosine_root(p: sp.Expr, q: sp.Expr, below: int, name: Callable = lambda _, v
     return 2 * sp.sqrt(p / 3) * sp.cos(angle / 3 - 2 * sp.pi * below / 3)
 
 
-def _cubic(coefficients: Sequence[sp.Expr], names: Names, below: int, all_real: bool) -> sp.Expr:
+def _cubic(
+    coefficients: Sequence[sp.Expr],
+    names: Names,
+    below: int = 0,
+    *,
+    all_real: bool = False,
+    may_be_small: bool = False,
+) -> sp.Expr:
+    """Cardano's sum cancels if the real root is small, which would spoil it in floating point.
+
+    So that root is then written as the product of all three over that of the complex pair.
+    """
     b, c, d = coefficients
     middle = _tidy(-b / 3)
     p = names.name("p", _tidy(b**2 / 3 - c))
@@ -123,17 +135,20 @@ def _cubic(coefficients: Sequence[sp.Expr], names: Names, below: int, all_real: 
 
     def cardano(side: int) -> sp.Expr:
         u = names.name("u" if side > 0 else "v", (side * q / 2 + sp.sqrt(excess)) ** _THIRD)
-        return side * (u + p / (3 * u))
+        y = side * (u + p / (3 * u))
+        if may_be_small or names.sign(p) == -1:
+            return -d / (u**2 - p / 3 + p**2 / (9 * u**2) + middle**2 - middle * y)
+        return y + middle
 
     def single() -> sp.Expr:
         return _cases(names, q, lambda: cardano(1), lambda: cardano(-1))
 
     def triple() -> sp.Expr:
-        return cosine_root(p, q, below, names.name)
+        return cosine_root(p, q, below, names.name) + middle
 
     if all_real and names.sign(excess) is None:
-        return sp.Piecewise((triple() + middle, excess <= 0))
-    return _cases(names, excess, single, triple) + middle
+        return sp.Piecewise((triple(), excess <= 0))
+    return _cases(names, excess, single, triple)
 
 
 def _quartic(coefficients: Sequence[sp.Expr], names: Names, below: int) -> sp.Expr:
@@ -148,7 +163,7 @@ def _quartic(coefficients: Sequence[sp.Expr], names: Names, below: int) -> sp.Ex
         squares = squares[:1] + [s for s in squares[1:] if names.sign(s) == 1]
         roots = [sp.sqrt(s) for s in squares] + [-sp.sqrt(s) for s in reversed(squares)]
         return roots[min(below, len(roots) - 1)] + middle
-    s = names.name("s", _cubic([2 * P, P**2 - 4 * R, -(Q**2)], names, 0, False))
+    s = names.name("s", _cubic([2 * P, P**2 - 4 * R, -(Q**2)], names, may_be_small=True))
     P, Q = names.name("P", P), names.name("Q", Q)
 
     def radicand(side: int) -> sp.Expr:

@@ -159,7 +159,7 @@ class Basis:
         (x,), width = self.H._coordinates, 2 * form.rate / self.length**2
         if factor.is_power and factor.is_analytic:
             return ladder_element(int(factor.power), n, 0) / (2 * width) ** (factor.power / 2)
-        if factor.is_power:
+        if factor.is_power or factor == Factor(a=factor.a):
             return sp.S.Zero if factor.odd else laguerre_mean(form, factor, self.length)
         return oscillator_braket(sp.Lambda(x, factor.expr(x)), n, n, width, width)
 

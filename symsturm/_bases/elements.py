@@ -19,7 +19,7 @@ from symsturm._errors import InputError
 from symsturm._precision import guarded, precision
 from symsturm._problem.hamiltonian import read_potential
 from symsturm._problem.singularities import pole, unreal_part
-from symsturm._problem.stand_ins import stand_ins
+from symsturm._problem.stand_ins import positive_twins, restored, whole_twins
 from symsturm._problem.symmetry import is_even
 from symsturm._problem.values import exact_value, warn
 
@@ -57,6 +57,13 @@ class Braket(Unevaluated):
         (x,), V = self.args[0].variables, self.args[0].expr.doit(**hints)
         with precision(53):
             return _element(V, x, self.bra, self.ket, *self.widths)
+
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
+        """Numbers for the indices may bring a closed form, or a zero by parity."""
+        indices = sp.Tuple(self.bra, self.ket)
+        if not indices.has(old) or indices._subs(old, new).free_symbols:
+            return None
+        return self.func(*(argument._subs(old, new) for argument in self.args)).doit()
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         V, bra, ket, a, b = self.args
@@ -156,11 +163,11 @@ def _element(
     potential: sp.Expr, own_x: sp.Symbol, bra: sp.Expr, ket: sp.Expr, a: sp.Expr, b: sp.Expr
 ) -> sp.Expr:
     """In the user's symbols, of which those without assumptions count as positive or whole."""
-    twins = stand_ins(sp.Tuple(potential, a, b).free_symbols - {own_x})
-    twins |= stand_ins(sp.Tuple(bra, ket).free_symbols, integer=True, nonnegative=True)
+    twins = positive_twins(sp.Tuple(potential, a, b).free_symbols - {own_x})
+    twins |= whole_twins(sp.Tuple(bra, ket).free_symbols)
     twins[own_x] = abc.x
     element = _real_element(*sp.Tuple(potential, bra, ket, a, b).xreplace(twins))
-    return element.xreplace({twin: symbol for symbol, twin in twins.items() if twin != symbol})
+    return element.xreplace(restored(twins))
 
 
 def _real_element(V: sp.Expr, bra: sp.Expr, ket: sp.Expr, a: sp.Expr, b: sp.Expr) -> sp.Expr:

@@ -1,12 +1,13 @@
 """Integrals against one factor of the potential, as balls, with their derivatives in log L."""
 
 import functools
+import itertools
 from collections.abc import Callable, Sequence
 
 import sympy as sp
 from flint import acb, arb, arb_mat, arb_poly, ctx, fmpq_poly
 
-from symsturm._algebra.balls import ball_function, to_ball
+from symsturm._algebra.balls import Function, ball_function, to_ball
 from symsturm._algebra.quadrature import Cut, gram_matrix
 from symsturm._bases.density import Density, product
 from symsturm._bases.exact import with_harmonic_sums
@@ -15,6 +16,8 @@ from symsturm._bases.terms import Factor
 from symsturm._precision import precision, to_fmpq
 from symsturm._problem.scan import landmarks
 from symsturm._problem.symmetry import is_even
+
+_MOST_KINKS = 200
 
 Table = Callable[[arb], tuple[arb_mat, arb_mat]]
 
@@ -46,7 +49,7 @@ def factor_table(
 
     Entries are not finite where they diverge.
     """
-    if factor.rest != 1 or not factor.power.is_Rational:
+    if factor.needs_quadrature:
         return Quadrature(shapes, factor.expr(x), x, dimension)
     densities = {
         (i, j): product(f, g, dimension)
@@ -144,11 +147,9 @@ class Quadrature:
             dimension is None and len({f._parity for f in shapes}) == 1 and is_even(V, x)
         )
         self.whole_line = dimension is None and not self.is_folded
-        u = sp.Dummy("u", real=True)
-        self.marks = [
-            (ball_function(point), ball_function(V.xreplace({x: point + u}), u))
-            for point in landmarks(V, x)
-        ]
+        self.V, self.x, self.landmarks = V, x, landmarks(V, x)
+        self.lattices = _periodic_kinks(V, x)
+        self.mark = functools.cache(self._mark)
         self.degree = max(f._polynomial.degree() for f in shapes)
         self.sampler = functools.lru_cache(maxsize=1)(self._sampler)
 
@@ -180,22 +181,36 @@ class Quadrature:
                     outer = (-rate * at**decay).exp() * at**power
                     values.append(outer * P(at))
                     dilations.append(outer * D(at))
-            if len(self.marks) == 1:  # the nodes then do not move with L
+            if len(self.landmarks) == 1 and not self.lattices:  # the nodes then do not move with L
                 seen[key] = values + dilations
             return values + dilations
 
         return sample, norms
 
-    def _cuts(self, L: arb, sample: Callable[[arb], list[arb]]) -> list[Cut]:
-        def size(xi: arb) -> arb:
-            return sum((v * v for v in sample(xi)), arb(0)).mid()
+    def _mark(self, point: sp.Expr) -> tuple[Function, Function]:
+        """A point, and V as a function of the offset from it."""
+        u = sp.Dummy("u", real=True)
+        return ball_function(point), ball_function(self.V.xreplace({self.x: point + u}), u)
 
+    def _cuts(self, L: arb, sample: Callable[[arb], list[arb]]) -> list[Cut]:
+        """The marks within reach of the functions."""
+
+        def is_reached(point: sp.Expr) -> bool:
+            xi = self.mark(point)[0]() / L
+            if xi == 0 or (xi < 0 and not self.whole_line):
+                return xi == 0
+            near, far = (sum((v * v for v in sample(k * xi)), arb(0)).mid() for k in (1, 2))
+            return not far < near < arb(2) ** (-3 * ctx.prec // 2)
+
+        points = list(filter(is_reached, self.landmarks))
+        for first, spacing in self.lattices:
+            for side in (1, -1):
+                row = (first + k * spacing for k in range(min(side, 0), side * _MOST_KINKS, side))
+                points += itertools.takewhile(is_reached, row)
         cuts: list[Cut] = []
-        for point, V in sorted(self.marks, key=lambda mark: mark[0]().mid()):
+        for point, V in sorted(map(self.mark, points), key=lambda mark: mark[0]().mid()):
             xi = point() / L
-            if (xi < 0 and not self.whole_line) or (cuts and xi.overlaps(cuts[-1].position)):
-                continue
-            if xi == 0 or not size(2 * xi) < size(xi) < arb(16) ** -ctx.prec:
+            if not (cuts and xi.overlaps(cuts[-1].position)):
                 cuts.append(Cut(xi, functools.partial(_value, V, L)))
         return cuts
 
@@ -204,6 +219,8 @@ class Quadrature:
         with precision(ctx.prec + 32):
             sample, norms = self.sampler(ctx.prec)
             cuts = self._cuts(L, sample)
+            if len(cuts) >= _MOST_KINKS:
+                return (symmetric_matrix(n, lambda i, j: arb.nan()),) * 2
             gram = gram_matrix(sample, n, cuts, whole_line=self.whole_line, wiggles=self.degree)
         gram *= 2 if self.is_folded else 1
         return (
@@ -212,6 +229,20 @@ class Quadrature:
                 n, lambda i, j: -(gram[i, n + j] + gram[j, n + i]) / (norms[i] * norms[j])
             ),
         )
+
+
+def _periodic_kinks(V: sp.Expr, x: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
+    """The first zero at x >= 0, and the spacing, of each wave under a modulus or a sign."""
+    lattices = []
+    for wave in sorted(
+        {w for f in V.atoms(sp.Abs, sp.sign) for w in f.atoms(sp.sin, sp.cos)}, key=str
+    ):
+        rate = wave.args[0].diff(x)
+        if rate.is_number and rate != 0:
+            phase = wave.args[0].subs(x, 0) + (sp.pi / 2 if wave.func is sp.cos else 0)
+            zero, spacing = -phase / rate, sp.pi / abs(rate)
+            lattices.append((zero - sp.floor(zero / spacing) * spacing, spacing))
+    return lattices
 
 
 def _value(V: Callable[[arb], arb], L: arb, offset: arb) -> arb:

@@ -31,7 +31,10 @@ def laguerre_mean(form: LaguerreForm, factor: Factor, L: sp.Expr) -> sp.Expr:
     s = factor.power / form.decay
     screening = unit * (factor.a if form.decay == 2 else -factor.b)
     sigma = s + form.extra
-    if not form.degree.is_Integer and (screening != 0 or (factor.logs and not _is_whole(sigma))):
+    is_summable = (
+        sigma == 0 and not factor.logs if screening != 0 else not factor.logs or _is_whole(sigma)
+    )
+    if not (form.degree.is_Integer or is_summable):
         raise InputError("This potential has no finite formula at a symbolic level. Give a number.")
     mean = _moment(form, sigma, sigma, screening)
     if factor.logs:
@@ -56,6 +59,10 @@ def _moment(form: LaguerreForm, sigma: sp.Expr, near: sp.Expr, screening: sp.Exp
     It is exact to first order in ``sigma - near``.
     """
     n, a = form.degree, form.order
+    j = sp.Dummy("j", integer=True, nonnegative=True)
+    if screening != 0 and not n.is_Integer:  # sigma is 0; by the multiplication theorem
+        weight = sp.binomial(n, j) * sp.binomial(n + a, j)
+        return sp.Sum(weight * screening ** (2 * j), (j, 0, n)) / (1 + screening) ** (2 * n + a + 1)
     if screening != 0 or (n.is_Integer and not sigma.is_Integer):
         y = sp.Dummy("y")
         parts = [
@@ -77,7 +84,6 @@ def _moment(form: LaguerreForm, sigma: sp.Expr, near: sp.Expr, screening: sp.Exp
         return choose**2 * sp.ff(n, k) * _gamma_ratio(n + a + 1, sigma - k)
 
     if not _is_whole(near):
-        k = sp.Dummy("j", integer=True, nonnegative=True)
-        return sp.Sum(term(k), (k, 0, n))
+        return sp.Sum(term(j), (j, 0, n))
     total = sp.Add(*(term(sp.Integer(k)) for k in range(near + 1)))
     return sp.factor(total) if sigma.is_Integer else total

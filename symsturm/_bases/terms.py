@@ -35,6 +35,11 @@ class Factor(NamedTuple):
         k = self.power
         return bool(k.is_Integer and k >= 0 and self.odd == bool(k % 2) and not self.logs)
 
+    @property
+    def needs_quadrature(self) -> bool:
+        """For numbers, once it is known to be elementary or all in ``rest``."""
+        return self.rest != 1 or not self.power.is_Rational
+
     def is_elementary(self, decay: int, whole_line: bool) -> bool:
         """Whether it has an exact integral against polynomials times exp(-x^decay)."""
         if self.rest != 1 or self.logs > 1:

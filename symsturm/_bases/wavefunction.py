@@ -27,7 +27,7 @@ def exact_shape(shape: Shape, xi: sp.Expr, dimension: int | None) -> sp.Expr:
 def wavefunction(
     H: Hamiltonian,
     family: Family,
-    weights: Mapping[Label, sp.Float],
+    weights: Mapping[Label, sp.Rational],
     length_squared: sp.Expr,
     center: tuple[sp.Expr, ...],
     digits: int,
@@ -41,12 +41,12 @@ def wavefunction(
     ]
     terms = []
     for label, weight in weights.items():
-        if not weight.is_zero:
+        if weight != 0:
             pairs = zip(family._shapes(H, label), offsets, strict=True)
             numbers, parts = zip(
                 *(_rounded(f, x, L, dimension, digits) for f, x in pairs), strict=True
             )
-            amplitude = math.prod(numbers) * to_ball(sp.Rational(weight))
+            amplitude = math.prod(numbers) * to_ball(weight)
             terms.append(sp.Mul(to_float(amplitude, digits), *parts))
     return sp.Add(*terms)
 

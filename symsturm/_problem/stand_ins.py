@@ -4,8 +4,29 @@ from collections.abc import Iterable
 
 import sympy as sp
 
+from symsturm._problem.hamiltonian import Hamiltonian
 
-def stand_ins(symbols: Iterable[sp.Symbol], **assumptions: bool) -> dict[sp.Symbol, sp.Symbol]:
-    """For each symbol that says nothing of itself, one that is positive or as given."""
-    assumptions = assumptions or {"positive": True}
-    return {s: sp.Dummy(s.name, **assumptions) for s in symbols if s.is_real is None}
+Twins = dict[sp.Symbol, sp.Symbol]
+
+
+def positive_twins(symbols: Iterable[sp.Symbol]) -> Twins:
+    """For each symbol that says nothing of itself."""
+    return {s: sp.Dummy(s.name, positive=True) for s in symbols if s.is_real is None}
+
+
+def whole_twins(symbols: Iterable[sp.Symbol], sign: str = "nonnegative") -> Twins:
+    """For each symbol that counts something, and does not say so."""
+    facts = {"integer": True, sign: True}
+    return {s: sp.Dummy(s.name, **facts) for s in symbols if facts.items() - s.assumptions0.items()}
+
+
+def with_twins(H: Hamiltonian) -> tuple[Hamiltonian, Twins]:
+    """The same problem in symbols that carry what is assumed of them, and the map to those."""
+    twins = positive_twins(H.parameters.values()) | whole_twins(H.ell.free_symbols)
+    twins |= whole_twins(H.dimension.free_symbols, "positive")
+    return (H.subs(twins) if twins else H), twins
+
+
+def restored(twins: Twins) -> Twins:
+    """The map back to the user's symbols."""
+    return {twin: symbol for symbol, twin in twins.items()}

@@ -21,6 +21,7 @@ from symsturm._problem.shape import (
     symmetry_point,
     threshold,
 )
+from symsturm._problem.stand_ins import restored, with_twins
 from symsturm._problem.values import exact_value
 from symsturm._reference.hypervirial import corrections
 from symsturm._typeset.blocks import Block, Formula, Math, Text
@@ -107,12 +108,15 @@ def perturbation(
     >>> perturbation("p^2 + x^2 + g x^4", 0, order=3).terms
     (1, 3*g/4, -21*g**2/16, 333*g**3/64)
     """
-    H = as_hamiltonian(H)
+    given = as_hamiltonian(H)
+    H, twins = with_twins(given)
     level = level_or_symbol(level)
     order = _limits.whole_number(order, "order", most=_limits.PERTURBATION_ORDER)
     _check_kind(H)
     (x,), V, K = H._coordinates, H._V, H._kinetic
-    c = _expansion_point(H, center)
+    c = _expansion_point(
+        H, None if center is None else exact_value(center, "center").xreplace(twins)
+    )
     stiffness = _derivative(V, x, c, 2) / 2
     width, unit = sp.sqrt(stiffness / K), sp.sqrt(stiffness * K)
     quanta = 4 * level + 2 * H.ell + H.dimension if H.is_radial else 2 * level + 1
@@ -132,7 +136,8 @@ def perturbation(
             f"Order {order} is an infinite sum unless the potential is a polynomial. Use order 0 "
             "or 1, or replace the potential by its Taylor polynomial."
         )
-    return Perturbation(H, level, c, tuple(terms))
+    c, *terms = sp.Tuple(c, *terms).xreplace(restored(twins))
+    return Perturbation(given, level, c, tuple(terms))
 
 
 def has_mirror_well(H: Hamiltonian, center: sp.Expr) -> bool:
@@ -185,10 +190,10 @@ def _curves_up(V: sp.Expr, x: sp.Symbol, point: sp.Expr) -> bool:
     return curvature is not sp.nan and sign_of(curvature) == 1
 
 
-def _expansion_point(H: Hamiltonian, center: object) -> sp.Expr:
+def _expansion_point(H: Hamiltonian, center: sp.Expr | None) -> sp.Expr:
     (x,), V = H._coordinates, H._V
     if center is not None:
-        point = exact_value(center, "center")
+        point = center
         if (H.is_radial and point != 0) or not _is_stationary(V, x, point):
             raise InputError(f"{x} = {point} is not a minimum to expand about. Leave center out.")
     elif H.is_radial:

@@ -12,6 +12,7 @@ from symsturm._precision import guarded
 from symsturm._problem.hamiltonian import Hamiltonian, as_hamiltonian
 from symsturm._problem.levels import level_or_symbol
 from symsturm._problem.shape import check_well_posed, symmetry_point
+from symsturm._problem.stand_ins import restored, with_twins
 from symsturm._reference.single_well import wkb_energy
 from symsturm._typeset.blocks import Block, Formula, Math, Text
 from symsturm._typeset.display import Displayable
@@ -84,8 +85,10 @@ def wkb(
     digits = _limits.checked_digits(digits)
     if len(H._coordinates) > 1:
         raise InputError("WKB needs one coordinate, x or r. Use approximate for this problem.")
-    check_well_posed(H)
-    if (exact := _closed_form(H, level, order)) is not None:
+    assumed, twins = with_twins(H)
+    check_well_posed(assumed)
+    if (exact := _closed_form(assumed, level, order)) is not None:
+        exact = exact.xreplace(restored(twins))
         return WKB(H, level, order, to_digits(exact, digits) if exact.is_number else exact, exact)
     if not isinstance(level, int):
         raise NoClosedFormError("WKB has a closed form only for a pure power. Give a whole level.")

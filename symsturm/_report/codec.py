@@ -40,7 +40,7 @@ _HEADS = {
 # These compute nothing much when they are built, and take no `evaluate`.
 _CONTAINERS = {
     head.__name__: head
-    for head in (sp.Tuple, ExprCondPair, sp.KroneckerDelta, sp.Derivative, sp.Lambda)
+    for head in (sp.Tuple, ExprCondPair, sp.KroneckerDelta, sp.Derivative, sp.Lambda, sp.Sum)
 }
 _CONSTANTS = {
     **{"pi": sp.pi, "e": sp.E, "i": sp.I, "EulerGamma": sp.EulerGamma},

@@ -1,12 +1,13 @@
 """A table of results: a frozen sequence of rows."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self, overload
 
 import sympy as sp
 
 from symsturm._errors import InputError
+from symsturm._mapping import FrozenMapping
 from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._typeset.blocks import Block, Cell, Grid, Text
 from symsturm._typeset.display import Displayable
@@ -22,37 +23,19 @@ class Empty(NamedTuple):
     reason: str
 
 
-class Row(Mapping[str, Any]):
+class Row(FrozenMapping[str]):
     """A read-only mapping from column name to value. ``reasons`` says why a cell is ``None``."""
 
-    __slots__ = ("_cells",)
-
-    def __init__(self, cells: Mapping[str, object]) -> None:
-        self._cells: dict[str, Any] = dict(cells._cells if isinstance(cells, Row) else cells)
+    __slots__ = ()
 
     def __getitem__(self, column: str) -> Any:
-        cell = self._cells[column]
+        cell = self._items[column]
         return None if isinstance(cell, Empty) else cell
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._cells)
-
-    def __len__(self) -> int:
-        return len(self._cells)
-
-    def __hash__(self) -> int:
-        return hash(frozenset(self.items()))
-
-    def __repr__(self) -> str:
-        return repr(dict(self))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Row, (self._cells,)
 
     @property
     def reasons(self) -> dict[str, str]:
         """Why each empty cell is empty, by column."""
-        return {name: cell.reason for name, cell in self._cells.items() if isinstance(cell, Empty)}
+        return {name: cell.reason for name, cell in self._items.items() if isinstance(cell, Empty)}
 
 
 @dataclass(frozen=True, repr=False)

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import sympy as sp
 from flint import arb
 
-from symsturm import _limits
 from symsturm._bases.choice import family_of
 from symsturm._bases.family import Label
 from symsturm._bases.wavefunction import wavefunction
 from symsturm._errors import InputError
+from symsturm._mapping import FrozenMapping
 from symsturm._precision import bits_for, guarded, lazy, precision, to_float
 from symsturm._problem.shape import threshold
 from symsturm._problem.values import exact_value
@@ -24,6 +24,7 @@ from symsturm._variational.setting import Setting, energy_label
 from symsturm._variational.space import Space
 from symsturm.abc import calE
 
+_GUARD_DIGITS = 5  # a function of degree n magnifies the error of calE n times
 _CHOICES = {
     "optimal": " is optimised.",
     "conventional": " is set equal to the energy, the conventional choice.",
@@ -36,28 +37,6 @@ class Minimum(NamedTuple):
 
     energy: sp.Float
     sturmian_energy: sp.Float
-
-
-class Weights(Mapping[Label, sp.Float]):
-    """A read-only mapping from a function's label to its weight."""
-
-    def __init__(self, weights: Mapping[Label, sp.Float]) -> None:
-        self._weights = dict(weights)
-
-    def __getitem__(self, label: Label) -> sp.Float:
-        return self._weights[label]
-
-    def __iter__(self) -> Iterator[Label]:
-        return iter(self._weights)
-
-    def __len__(self) -> int:
-        return len(self._weights)
-
-    def __hash__(self) -> int:
-        return hash(frozenset(self.items()))
-
-    def __repr__(self) -> str:
-        return repr(self._weights)
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,21 +66,22 @@ class Approximation(Setting, Displayable):
     minima: tuple[Minimum, ...]
     coefficients: Mapping[Label, sp.Float]
     notes: tuple[str, ...]
+    _guarded: tuple[sp.Float, ...]  # calE and the weights, with guard digits for the wavefunction
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "coefficients", Weights(self.coefficients))
+        object.__setattr__(self, "coefficients", FrozenMapping(self.coefficients))
 
     @lazy
     def wavefunction(self) -> sp.Expr:
         """The normalised wavefunction. In a radial problem it is R(r), not r R(r)."""
         H, family = self.hamiltonian, family_of(self.basis)
         index = self.level if self.shell is None else self.shell
+        sturmian_energy, *weights = map(sp.Rational, self._guarded)
+        length_squared = family.energy_scale(H, index) * H._kinetic / sturmian_energy
+        labelled = dict(zip(self.coefficients, weights, strict=True))
+        center = self.center if isinstance(self.center, tuple) else (self.center,)
         with precision(bits_for(self.digits) + 64):
-            length_squared = (
-                family.energy_scale(H, index) * H._kinetic / sp.Rational(self.sturmian_energy)
-            )
-            center = self.center if isinstance(self.center, tuple) else (self.center,)
-            return wavefunction(H, family, self.coefficients, length_squared, center, self.digits)
+            return wavefunction(H, family, labelled, length_squared, center, self.digits)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the potential with this level and its wavefunction, and return the axes."""
@@ -135,10 +115,9 @@ class Approximation(Setting, Displayable):
 @guarded
 def solved(space: Space, sturmian_energy: object, digits: object) -> Approximation:
     """Choose calE as asked, and give the level's energy there."""
-    count = _limits.checked_digits(digits)
-    space.require_numbers()
+    count = space.checked_digits(digits)
     choice = _choice(sturmian_energy)
-    found = chosen, minima, is_in_continuum = optimum(space, choice, count)
+    found = chosen, minima, is_in_continuum = optimum(space, choice, count + _GUARD_DIGITS)
     with precision(bits_for(count) + 64):
         weights = _weights(space, chosen)
     return Approximation(
@@ -152,13 +131,18 @@ def solved(space: Space, sturmian_energy: object, digits: object) -> Approximati
         ),
         coefficients={label: to_float(weight, count) for label, weight in weights.items()},
         notes=tuple(_notes(space, found, choice)),
+        _guarded=tuple(
+            to_float(v, count + _GUARD_DIGITS) for v in (chosen.sturmian_energy, *weights.values())
+        ),
     )
 
 
 def _notes(space: Space, found: Optimum, choice: str | sp.Expr) -> Iterator[str]:
     if found.is_in_continuum:
         yield "It is not below the continuum threshold, so it describes no bound state."
-    elif not space.is_bound and threshold(space.H) != sp.oo:
+    elif (edge := threshold(space.H)) is None:
+        yield "The continuum threshold is not known here, so the level may not exist."
+    elif edge != sp.oo and not space.is_bound:
         yield "Nor does it show that the level exists, which eigenvalue can tell."
     if choice == "optimal" and found.chosen.is_corner:
         yield "Two roots cross here, so the branch has a corner, where dE/dcalE is not 0."

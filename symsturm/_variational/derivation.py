@@ -190,8 +190,7 @@ class Derivation(Setting, Displayable):
         >>> derive("p^2 + x^4", indices=[0, 1]).energies(3, digits=5)
         (1.5833, 5.2500)
         """
-        count = _limits.checked_digits(digits)
-        self._space.require_numbers()
+        count = self._space.checked_digits(digits)
         u = given_position(self._space, exact_value(sturmian_energy, "sturmian_energy"))
         roots = (
             branch.solution(u, bits_for(count) + 8, weights=False) for branch in self._branches

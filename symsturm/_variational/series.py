@@ -21,6 +21,15 @@ from symsturm.abc import E, calE
 
 def energy_series(derivation: Any, parameter: object, at: object, terms: object) -> sp.Expr:
     """``terms`` non-zero terms of a derivation's optimised energy as ``parameter`` nears ``at``."""
+    space = derivation._space
+    level = space.index if isinstance(derivation.level, sp.Symbol) else derivation.level
+    request = replace(derivation._request, level=level, center=space.center, basis=derivation.basis)
+    pinned = replace(derivation, hamiltonian=space.H, level=level, _request=request)
+    return space.public(_series(pinned, parameter, at, terms))
+
+
+def _series(derivation: Any, parameter: object, at: object, terms: object) -> sp.Expr:
+    """Of a derivation whose symbols carry their assumptions, and whose choices are fixed."""
     H = derivation.hamiltonian
     count = _limits.whole_number(terms, "terms", least=1, most=_limits.SERIES_TERMS)
     name = canonical(str(parameter))
@@ -31,10 +40,9 @@ def energy_series(derivation: Any, parameter: object, at: object, terms: object)
     point = _limit_point(at, t)
     others = {*H.parameters.values(), *sp.Tuple(derivation.level).free_symbols} - {t}
     samples = [_sample(sorted(others, key=str), k) for k in range(2 if others else 1)]
-    pinned = _pinned(derivation)
 
     def energy_at(values: Sample, digits: int) -> sp.Expr:
-        return pinned.subs(values).solve(digits).energy
+        return derivation.subs(values).solve(digits).energy
 
     # The leading terms dominate only beyond the scales that the Hamiltonian's own numbers set.
     beyond = constant_bits(H.expr + (0 if point.is_infinite else point))
@@ -51,15 +59,9 @@ def energy_series(derivation: Any, parameter: object, at: object, terms: object)
     raise NoClosedFormError(f"The energy has no series at {t} = {point}. {failures[0]}")
 
 
-def _pinned(derivation: Any, **changes: object) -> Any:
-    """A copy whose ``subs`` keeps the centre and the basis that the method chose."""
-    kept = {"center": derivation._space.center, "basis": derivation.basis}
-    return replace(derivation, _request=replace(derivation._request, **kept, **changes))
-
-
 def _series_from_exact_limit(derivation: Any, approach: Approach, terms: int) -> sp.Expr:
     """Where order 0 becomes exact, as at weak coupling, no elimination of calE is needed."""
-    lowest = _pinned(derivation, level=derivation.level, order=0, indices=None)
+    lowest = replace(derivation, _request=replace(derivation._request, order=0, indices=None))
     limit = lowest.subs({approach.t: approach.at}).closed_form()
     if (sign := sign_of(limit.sturmian_energy)) is None or limit.energy.has(sp.Piecewise):
         raise NoClosedFormError("The limit has no simple form.")

@@ -15,7 +15,7 @@ from symsturm._bases.family import Family
 from symsturm._errors import InputError
 from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._problem.shape import check_well_posed, default_center, is_even
-from symsturm._problem.stand_ins import stand_ins
+from symsturm._problem.stand_ins import restored, whole_twins, with_twins
 from symsturm._problem.values import exact_value, warn
 
 Combination = tuple[tuple[int, int], ...]  # positions of states, each with the weight 1 or -1
@@ -109,9 +109,8 @@ class Space:
 
     def __init__(self, H: Hamiltonian, request: Request) -> None:
         self.given, self.request = H, request
-        whole = {"integer": True, "nonnegative": True}
-        twins = stand_ins(H.parameters.values()) | stand_ins(H.ell.free_symbols, **whole)
-        self.H = H = H.subs(twins) if twins else H
+        H, twins = with_twins(H)
+        self.H = H
         check_well_posed(H)
         self.basis_name = chosen_basis(H, request.basis)
         self.family = family_of(self.basis_name)
@@ -127,8 +126,7 @@ class Space:
             else request.level
         )
         if isinstance(self.level, sp.Symbol):
-            if any(self.level.assumptions0.get(key) is not True for key in whole):
-                twins[self.level] = sp.Dummy(self.level.name, **whole)
+            twins |= whole_twins([self.level])
             self.index, self.offset = twins.get(self.level, self.level), 0
         else:
             self.index, self.offset = self._locate(self.level)
@@ -136,8 +134,7 @@ class Space:
         self.basis = Basis(H, self.V, self.family, self.index, self.indices)
         self.blocks = self._blocks()
 
-        self.names = {twin: symbol for symbol, twin in twins.items()}
-        self.names |= {t: self.basis.sign * abc.calE}
+        self.names = restored(twins) | {t: self.basis.sign * abc.calE}
         self.names |= dict(zip(H._coordinates, self.given.coordinates, strict=True))
 
         # The blocks whose roots are counted together, and the level's place among those roots.
@@ -159,13 +156,19 @@ class Space:
         """``expr`` in calE and in the user's own symbols."""
         return expr.xreplace(self.names)
 
-    def require_numbers(self) -> None:
+    def checked_digits(self, digits: object) -> int:
+        """Refuse unless numbers can be computed, and to this many digits."""
+        count = _limits.checked_digits(digits)
         self.given._require_numbers()
         if isinstance(self.level, sp.Symbol):
             raise InputError(
                 f"The level is the symbol {self.level}, and numbers need a value for it. Give a "
                 f"whole number, or use subs({self.level}=0) on the derivation."
             )
+        if any(factor.needs_quadrature for term in self.basis.terms for factor in term.factors):
+            name = "With elements by quadrature, digits"
+            return _limits.whole_number(count, name, most=_limits.QUADRATURE_DIGITS)
+        return count
 
     def shell_size(self, index: int) -> int:
         return len(self.family.labels(self.H, index))
