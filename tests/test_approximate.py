@@ -196,6 +196,12 @@ def test_a_weakly_bound_state_tends_to_the_delta_limit():
     assert close(st.approximate("p^2 - exp(-x^2)/10^9").energy, -R(1, 2 * 10**18), 16)
 
 
+def test_the_lowest_minimum_among_wells_of_very_different_size():
+    wide = st.approximate("p^2 + r^2 - 10^41 exp(-10^40 r^2)")
+    assert close(wide.energy, 10**40 * st.approximate("p^2 - 10 exp(-r^2)").energy, 28)
+    assert len(wide.minima) == 2
+
+
 def test_a_potential_that_only_narrow_functions_can_bear():
     result = st.approximate("p^2 + exp(4 x^2)", order=1)
     assert result.energy > st.eigenvalue("p^2 + exp(4 x^2)", digits=8).energy

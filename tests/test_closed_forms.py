@@ -6,9 +6,10 @@ import sympy as sp
 from textbook import close
 
 import symsturm as st
-from symsturm.abc import calE, ell, hbar, n, p, x
+from symsturm.abc import calE, ell, hbar, n, p, r, x
 
 R = sp.Rational
+k = sp.Symbol("k", real=True)
 ANHARMONIC = st.Hamiltonian("p^2/(2m) + k x^2/2 + epsilon x^4", hbar=hbar)
 
 
@@ -81,6 +82,8 @@ def test_symbolic_forms_hold_across_the_parameters(H, level):
         ("p^2 + pi x^2 + x^8", {}),
         ("p^2 + x + x^2 + x^4", {}),
         ("p^2 + x^4", {"order": 1}),
+        ("p^2 + r", {"order": 1}),
+        ("p^2 + |x|", {"level": 1, "order": 1}),
         ("p^2 + x^4", {"level": 2, "indices": [2, 4]}),
         ("p^2 + x^2 + x^4/10", {"order": 1}),
         ("p^2 + x^4", {"order": 2, "basis": "common-frequency"}),
@@ -129,11 +132,22 @@ def test_plain_symbols_for_the_level_ell_and_dimension():
     assert sp.simplify(d.series(b, 0, 1).removeO() - hydrogen) == 0
 
 
-def test_a_parameter_of_either_sign():
-    k = sp.Symbol("k", real=True)
-    d = st.derive(p**2 + k * x**2 + x**4)
+@pytest.mark.parametrize("V", [k * x**2 + x**4, x**6 + k * x**4, x**2 + k * abs(x), r**2 + k / r])
+def test_a_parameter_of_either_sign(V):
+    d = st.derive(p**2 + V, basis="oscillator")
     for value in (-9, 0, 9):
-        assert_solves(d.closed_form(), d.subs(k=value).solve(), {k: value})
+        assert close(d.closed_form().energy.subs(k, value), d.subs(k=value).solve().energy, 28)
+
+
+def test_a_nested_number_prints_as_what_it_is():
+    number = st.derive("p^2 - 10 exp(-x^2)").closed_form().sturmian_energy
+    (plain,) = number.args
+    for expr in (3 - number, 3 + number, 2 / number**2):
+        assert close(sp.sympify(str(expr)), expr, 25)
+        assert close(sp.lambdify([], expr)(), expr, 14)
+        assert close(sp.lambdify([], expr, "mpmath")(), expr, 10)
+    assert sp.latex(3 - number).startswith(r"3 - \left(")
+    assert close(plain, number, 25)
 
 
 def test_hydrogen_and_the_isotropic_oscillator_are_exact_at_symbolic_level_and_ell():

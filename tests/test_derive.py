@@ -219,3 +219,8 @@ def test_exports_compile_without_an_overfull_box(H, options, tmp_path):
     st.export(st.derive(H, **options), path)
     assert "Secular equation" in path.read_text()
     assert compile_document(path).exists()
+
+
+def test_a_nested_number_is_broken_to_the_page(tmp_path):
+    st.export(st.derive("p^2 + x^4", order=1).closed_form().energy, tmp_path / "energy.tex")
+    assert compile_document(tmp_path / "energy.tex").exists()

@@ -35,6 +35,7 @@ RESULTS = {
         st.Hamiltonian("p^2 + r^(1/2)", ell="ell")
     ).closed_form(),
     "closed form with a sum": lambda: st.derive("p^2 + |x|", n).closed_form(),
+    "nested number": lambda: st.derive("p^2 - 10 exp(-x^2)").closed_form(),
     "perturbation": lambda: st.perturbation("p^2 + x^2 + g x^4", n, order=3),
     "wkb": lambda: st.wkb("p^2 + g x^4", n),
     "comparison": lambda: st.compare("p^2 + x^4", [0, 1], digits=8),

@@ -60,6 +60,10 @@ p^2 + g x^4 with g = 0,1  :: p^2 + x^4/10
 """)
 
 DOUBTFUL = table(r"""
+p^2 + V(x - a)  :: V*(x - a)  :: a function
+p^2 - a delta(x^2 - 1)  :: delta*(x^2 - 1)  :: a function
+p^2 + w(t)^2 x^2  :: w*t  :: a function's value
+p^2 + |x|^3/2  :: (|x|^3)/2  :: |x|^(3/2)
 p^2 + 2 x 10^-3 x^4  :: x*10^-3  :: times sign
 p^2 + 2.10^-3 x^4  :: (2.10)^  :: 2*10^
 p^2 + 1d-3*x**4  :: 1e-3  :: 1*d-3
@@ -91,6 +95,8 @@ p^2 + I x^3  :: imaginary  :: parameter
 """)
 
 REFUSED = table(r"""
+p^2 - sinc x  :: not a known function
+p^2 + x^2 + O(x^4)  :: omitted terms
 p^2 + sh x^2  :: not a known function
 x^2 + x^4  :: p^2/2 + x^2 + x^4
 p^2 + x^2 +  :: incomplete

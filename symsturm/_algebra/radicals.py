@@ -6,6 +6,7 @@ import sympy as sp
 
 from symsturm._algebra.balls import to_ball
 from symsturm._algebra.real_root import RealRoot
+from symsturm._algebra.sealed import sealed
 from symsturm._algebra.signs import sign_of
 from symsturm._precision import bits_for, precision, to_float
 
@@ -38,7 +39,7 @@ class Names:
         for symbol in self.definitions:
             if symbol not in self._values and expr.has(symbol):
                 self._values[symbol] = self.value(self.definitions[symbol])
-        return expr.xreplace(self._values)
+        return sealed(expr.xreplace(self._values))
 
     def number(self, expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
         """``expr`` at values of the parameters, to many digits. Each piece is evaluated once."""
@@ -164,18 +165,25 @@ def _quartic(coefficients: Sequence[sp.Expr], names: Names, below: int) -> sp.Ex
         roots = [sp.sqrt(s) for s in squares] + [-sp.sqrt(s) for s in reversed(squares)]
         return roots[min(below, len(roots) - 1)] + middle
     s = names.name("s", _cubic([2 * P, P**2 - 4 * R, -(Q**2)], names, may_be_small=True))
-    P, Q = names.name("P", P), names.name("Q", Q)
+    P = names.name("P", P)
+    # This is |Q|/sqrt(s), in a form that stays finite as both vanish.
+    D = names.name("D", sp.sqrt((s + P) ** 2 - 4 * R))
 
-    def radicand(side: int) -> sp.Expr:
-        return -s - 2 * P - 2 * side * Q / sp.sqrt(s)
+    def radicand(wider: int) -> sp.Expr:
+        return -s - 2 * P + 2 * wider * D
 
-    def root(side: int, branch: int = 1) -> sp.Expr:
-        return (side * sp.sqrt(s) + branch * sp.sqrt(radicand(side))) / 2
+    def root(side: int, wider: int, branch: int = 1) -> sp.Expr:
+        """The wider pair of roots is on the side opposite to the sign of Q."""
+        return (side * sp.sqrt(s) + branch * sp.sqrt(radicand(wider))) / 2 + middle
 
     if below:
-        roots = [root(i, j) for i in (1, -1) for j in (1, -1) if names.sign(radicand(i)) == 1]
+        sign = names.sign(Q) or 1
+        real = [wider for wider in (1, -1) if names.sign(radicand(wider)) == 1]
+        roots = [root(-sign * wider, wider, branch) for wider in real for branch in (1, -1)]
         roots.sort(key=lambda y: -names.number(y, {}))
-        return roots[min(below, len(roots) - 1)] + middle
-    if names.sign(Q) == -1:  # then the upper pair is real if either is
-        return root(1) + middle
-    return _cases(names, radicand(1), lambda: root(1), lambda: root(-1)) + middle
+        return roots[min(below, len(roots) - 1)]
+
+    def narrow_pair_on_top() -> sp.Expr:
+        return _cases(names, radicand(-1), lambda: root(1, -1), lambda: root(-1, 1))
+
+    return _cases(names, Q, narrow_pair_on_top, lambda: root(1, 1))

@@ -32,8 +32,8 @@ TWO_ARGUMENTS = ("pow", "power", "rational", "fraction")
 COMPOSITE = ("sqrt", "cbrt", "square", "log10", "log2", "log1p", "expm1", *TWO_ARGUMENTS)
 # Without an argument in brackets these are ordinary words, and so name parameters.
 NOUNS = ("power", "fraction", "rational", "square", "absolute")
-# Continental names, which are written without brackets: sh x, tg x.
-SHORT_FUNCTIONS = ("sh", "ch", "th", "cth", "tg", "ctg", "lg")
+# These are functions even without brackets: sh x, tg x.
+SHORT_FUNCTIONS = ("sh", "ch", "th", "cth", "tg", "ctg", "lg", "sinc")
 _ELSEWHERE = {name.lower() for name in sp.functions.__all__} | {
     *(*SHORT_FUNCTIONS, "ai", "bi", "sn", "cn", "dn", "jv", "kv", "mod"),
     *("round", "ceil", "step", "unitstep", "maximum", "minimum", "hypot", "exp2", "arctan2"),

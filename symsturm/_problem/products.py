@@ -23,7 +23,7 @@ from symsturm._problem.spelling import JOIN
 
 POSITIONS = (abc.x, abc.y, abc.z, abc.r)
 _LETTERS = re.compile("-?[A-Za-z]+")
-_SPECIAL_FUNCTIONS = re.compile(r"delta|[tT]heta|[JKIY][01]")
+_SPECIAL_FUNCTIONS = re.compile(r"delta|[tT]heta|[JKIY][01]|[VUW]")
 
 
 @dataclass(frozen=True)
@@ -133,8 +133,15 @@ class Products:
         if is_unsupported_function(word) or (worded and self._touch(name, bracket) and not factor):
             raise unknown_function(word)
         special = bool(_SPECIAL_FUNCTIONS.fullmatch(word)) and not exponent
-        special = special and bracket.has(*POSITIONS) and "^" not in inside and "**" not in inside
-        if inside.isdigit() and self.text[name.end] == "(" and word.lower() != "gamma":  # S(1)/2
+        is_linear = "^" not in inside and "**" not in inside
+        special = special and bracket.has(*POSITIONS) and (is_linear or word == "delta")
+        is_call = self.text[name.end] == "("
+        if is_call and word == "O" and bracket.has(*POSITIONS):
+            raise InputError(f"{self.typed(name, bracket)} reads as omitted terms. Leave it out.")
+        is_lone = re.fullmatch(r"[^\W\dxyzr]", inside) or (
+            inside.isdigit() and word.lower() != "gamma"
+        )
+        if is_call and is_lone:  # w(t), S(1)/2
             raise ambiguous(self.typed(name, bracket), f"{word}*{inside}", "a function's value")
         if word.lower() == "gamma" and self._touch(name, bracket) and bracket.value.is_number:
             raise ambiguous(self.typed(name, bracket), f"{word}*({inside})", f"Gamma[{inside}]")
@@ -162,7 +169,10 @@ class Products:
             doubtful = signed and varies and not last.has(*POSITIONS)
             doubtful |= exponent.value in (1, -1) and last.kind == "number" and base.value != 10
             is_below = pieces[max(0, pieces.index(left) - 1)].kind == "/" and base.has(*POSITIONS)
-            doubtful |= is_below and bool(exponent.value.is_odd) and self.typed(last) == "2"
+            is_modulus = self.typed(base).startswith("|")  # |x|^3/2
+            doubtful |= (
+                (is_below or is_modulus) and bool(exponent.value.is_odd) and self.typed(last) == "2"
+            )
         elif euler and (signed or exponent.kind == "name"):  # e^-a(x - 1), e^-x a
             doubtful = last.has(*POSITIONS) if not varies else signed and right.kind == "name"
             doubtful &= not (varies and right.exponent)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symsturm._algebra.sealed import Sealed
 from symsturm._typeset.arrangement import Product, as_product, ordered_terms
 from symsturm._typeset.blocks import Math, Sum
 from symsturm._typeset.printers import LatexPrinter, TextPrinter
@@ -141,6 +142,8 @@ class Lines:
             self._cases(expr, after)
         elif isinstance(expr, sp.UnevaluatedExpr):
             self.add(expr.args[0], after)
+        elif isinstance(expr, Sealed):
+            self._call("", expr.args, after)
         elif isinstance(expr, sp.CRootOf):
             polynomial = expr.expr.xreplace({expr.poly.gen: sp.Symbol("t")})
             name = rf"\operatorname{{root}}_{{{expr.index}}}" if self.medium is LATEX else "CRootOf"

@@ -15,6 +15,7 @@ from symsturm._algebra.crossings import Bracket, Samples, log_size, sign_changes
 from symsturm._algebra.eigen import Eigenpair, eigenpair, inner
 from symsturm._errors import NoSolutionError
 from symsturm._precision import precision
+from symsturm._problem.scan import constant_bits
 from symsturm._variational.pencils import Matrices
 
 _LEAST_BITS = 96
@@ -65,6 +66,7 @@ class Branch:
     def __init__(self, matrices: Matrices, rank: int) -> None:
         self.matrices, self.rank = matrices, rank
         self._unit = ball_function(matrices.basis.sign * matrices.basis.unit)
+        self._scales = constant_bits(matrices.basis.H._V) * 3 // 2
         self._guesses: list[tuple[float, Eigenpair]] = []
         self._lost: dict[fmpq, int] = {}  # bits, at each point of a survey
         self._last_lost = 0
@@ -138,8 +140,10 @@ class Branch:
         """Step by how far the potential's slope is from balancing the kinetic one."""
         anchor, value, longest = u, samples[u], float(_RANGE)
         imbalance = log_size((1 - value).abs_upper())
+        is_nearing = False
         while abs(u) < _RANGE and longest > _STEP / 64:
-            step = max(_STEP, min(abs(imbalance), 200) / 5, abs(float(u - anchor)) / 6)
+            stride = 0 if is_nearing else abs(float(u - anchor)) / 6
+            step = max(_STEP, min(abs(imbalance), 200) / 5, stride)
             ahead = u + side * fmpq(round(min(step, longest) * 2**16), 2**16)
             if (new := self._glance(Point.slope, ahead)) is None:
                 if abs(imbalance) > _FAR / 3:
@@ -148,7 +152,9 @@ class Branch:
                 continue
             anchor = ahead if (new > 0) != (value > 0) else anchor
             previous, imbalance = imbalance, log_size((1 - new).abs_upper())
+            is_nearing = previous + step / 4 < imbalance < -1
             is_free = imbalance < min(-_FAR, previous) and not (1 - value).contains(0)
+            is_free &= abs(ahead) > self._scales  # or a well of another size may be still to come
             u, value, samples[ahead] = ahead, new, new
             # A wall that is so steep as to swamp the digits need not be climbed as far.
             wall = _FAR if self._last_lost < 2 * _LEAST_BITS else _FAR / 10

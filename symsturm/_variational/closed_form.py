@@ -6,6 +6,7 @@ import sympy as sp
 
 from symsturm._algebra.radicals import Names
 from symsturm._algebra.real_root import RealRoot
+from symsturm._algebra.sealed import sealed
 from symsturm._bases.basis import t
 from symsturm._errors import NoClosedFormError, SymsturmError
 from symsturm._problem.shape import threshold
@@ -106,7 +107,7 @@ def closed_form(equations: Equations) -> ClosedForm:
     return ClosedForm(
         **vars(Setting._of(space)),
         sturmian_energy=space.public(root),
-        energy=space.public(formula.xreplace({calE: root})),
+        energy=space.public(sealed(formula.xreplace({calE: root}))),
         definitions=tuple((space.public(a), space.public(b)) for a, b in definitions),
         energy_formula=space.public(formula),
         is_conditional=bool(symbols) and (is_conditional or threshold(space.H) != sp.oo),

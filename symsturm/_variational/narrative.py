@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from symsturm._algebra.sealed import is_small
 from symsturm._errors import SymsturmError
 from symsturm._typeset.blocks import Block, Formula, Heading, Math, Text
 from symsturm._variational.setting import energy_label
@@ -21,9 +22,9 @@ def narrative(derivation: Any, *, in_full: bool) -> list[Block]:
 
 
 class _Story:
-    def __init__(self, derivation: Any, functions: int, block: int, operations: int) -> None:
+    def __init__(self, derivation: Any, functions: int, block: int, nodes: int) -> None:
         self.d, self.space = derivation, derivation._space
-        self.size, self.most_operations = self.space.basis.size, operations
+        self.size, self.most_nodes = self.space.basis.size, nodes
         self.shows_matrices = self.size <= functions
         self.shows_equations = max(map(len, self.space.blocks)) <= block
 
@@ -53,8 +54,7 @@ class _Story:
         return blocks
 
     def is_short(self, expr: sp.Basic) -> bool:
-        nodes = zip(range(self.most_operations + 1), sp.preorder_traversal(expr), strict=False)
-        return sum(1 for _ in nodes) <= self.most_operations
+        return is_small(expr, self.most_nodes)
 
     def matrices(self) -> list[Block]:
         if not self.shows_matrices:

@@ -15,6 +15,7 @@ from symsturm import _limits
 from symsturm._algebra.balls import ball_function, to_ball
 from symsturm._algebra.radicals import Names, known_sign, real_root
 from symsturm._algebra.real_root import RealRoot
+from symsturm._algebra.sealed import is_small
 from symsturm._algebra.zeros import exact_root, located_roots
 from symsturm._bases.basis import t
 from symsturm._errors import NoClosedFormError
@@ -24,6 +25,7 @@ from symsturm._variational.stationary import Stationary, monic
 #: Digits to which a formula is held against the numerical solution.
 CHECKED_DIGITS = 40
 _BITS = 2048
+_RADICAL_NODES = 100
 
 Sample = tuple[dict[sp.Symbol, sp.Expr], sp.Float]  # values of the symbols, and the optimal t there
 
@@ -156,7 +158,8 @@ def _numeric_root(
         f = ball_function(polynomial, u)
         if not f(to_ball(low)) * f(to_ball(high)) < 0:
             return None
-    if len(parts) <= 5:
+    # With many surds in the coefficients, the radicals would fill hundreds of pages.
+    if len(parts) <= 3 or (len(parts) <= 5 and is_small(polynomial, _RADICAL_NODES)):
         coefficients = [_rationalised(c) for c in monic(ring, parts)[-2::-1]]
         for below in range(len(coefficients)):
             trial = Names("", ())

@@ -37,6 +37,11 @@ def _series(derivation: Any, parameter: object, at: object, terms: object) -> sp
     if t is None:
         held = ", ".join(H.parameters) or "none"
         raise InputError(f"{parameter} is not a parameter of this Hamiltonian, which has: {held}.")
+    if t.is_integer:
+        raise NoClosedFormError(
+            f"{t} is a whole number, and a series needs a parameter that varies continuously. "
+            "Expand closed_form().energy with SymPy instead."
+        )
     point = _limit_point(at, t)
     others = {*H.parameters.values(), *sp.Tuple(derivation.level).free_symbols} - {t}
     samples = [_sample(sorted(others, key=str), k) for k in range(2 if others else 1)]

@@ -4,12 +4,19 @@ import itertools
 from dataclasses import dataclass
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symsturm._bases.choice import family_of
 from symsturm._bases.family import Family
 from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._problem.shape import is_even
 from symsturm._typeset.blocks import Block, Math, Text
 from symsturm._variational.space import Space
+
+_OFF_CENTRE = (
+    "The basis sits at 0, about which the potential is not symmetric. Unless center is given, "
+    "values for the parameters may move it to the lowest minimum."
+)
 
 
 def energy_label(level: int | sp.Symbol) -> Math:
@@ -65,6 +72,9 @@ class Setting:
                 parts += [sp.Eq(x, short, evaluate=False), ", "]
             parts.pop()
         blocks = [*H._formula_blocks(), Text(*parts, ".")]
+        is_open = H.parameters and not H.is_radial and not any(center)
+        if is_open and not (H._V.has(AppliedUndef) or is_even(H._V, *H._coordinates)):
+            blocks.append(Text(_OFF_CENTRE))
         return blocks + ([Text(family._stalls)] if self.order and family._stalls else [])
 
     def _standing(self) -> Text:

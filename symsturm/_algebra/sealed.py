@@ -1,0 +1,78 @@
+"""Deeply nested exact numbers, kept away from SymPy's own evaluation."""
+
+import functools
+import itertools
+from typing import Any
+
+import sympy as sp
+from flint import arb, ctx
+from sympy.printing.pretty.stringpict import prettyForm
+
+from symsturm._algebra.balls import to_ball
+from symsturm._algebra.digits import to_digits
+from symsturm._errors import InputError
+from symsturm._precision import guarded, precision
+
+_SMALL = 100
+
+
+@functools.lru_cache(maxsize=256)
+def _enclosure(number: sp.Expr, bits: int) -> arb:
+    with precision(bits):
+        return to_ball(number)
+
+
+class Sealed(sp.Expr):
+    """A real number that prints as its formula, and is evaluated in ball arithmetic.
+
+    SymPy's ``evalf`` takes time exponential in the depth of a formula, and SymPy calls it whenever
+    it builds on a number. Ferrari's radicals would take minutes. ``UnevaluatedExpr`` is no
+    help, since SymPy misprints the sign of a sum inside one.
+    """
+
+    is_number = True
+    is_real = True
+    is_commutative = True
+
+    def doit(self, **hints: object) -> "Sealed":
+        return self
+
+    def _ball(self) -> arb:
+        return _enclosure(self.args[0], -(-ctx.prec // 256) * 256)
+
+    def _bracketed(self, printer: Any) -> str:
+        return f"({printer._print(self.args[0])})"
+
+    _sympystr = _mpmathcode = _mcode = _maple = _julia = _octave = _ccode = _fcode = _bracketed
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\left({printer._print(self.args[0])}\right)"
+
+    def _pretty(self, printer: Any) -> prettyForm:
+        return prettyForm(*printer._print(self.args[0]).parens())
+
+    def _pythoncode(self, printer: object) -> str:
+        """For ``lambdify``: in floating point the formula's terms would cancel."""
+        return f"({float(self)!r})"
+
+    _numpycode = _pythoncode
+
+    @guarded
+    def _eval_evalf(self, bits: int) -> sp.Expr:
+        try:
+            return to_digits(self, bits * 10 // 33 + 3)
+        except InputError:  # a function that has no ball version
+            return self.args[0]._eval_evalf(bits)
+
+
+def is_small(expr: sp.Basic, nodes: int = _SMALL) -> bool:
+    """Whether the tree has at most that many nodes. No more than those are visited."""
+    return not any(True for _ in itertools.islice(sp.preorder_traversal(expr), nodes, nodes + 1))
+
+
+def sealed(expr: sp.Expr) -> sp.Expr:
+    """``expr``, with its numeric factor sealed if that is large."""
+    number, rest = (
+        (expr, 1) if expr.is_number else expr.as_independent(*expr.free_symbols, as_Add=False)
+    )
+    return expr if isinstance(number, Sealed) or is_small(number) else Sealed(number) * rest
