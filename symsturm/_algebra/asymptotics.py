@@ -59,7 +59,17 @@ def lower_limit(f: sp.Expr, x: sp.Symbol, point: sp.Expr, side: int = 1) -> sp.E
     except _Undecided:
         return None
     except _Unusual:
-        return _by_gruntz(g)
+        return _by_terms(g)
+
+
+def _by_terms(g: sp.Expr) -> sp.Expr | None:
+    """The limit of a sum from those of its terms, if all are finite; else that of the whole."""
+    terms = sp.Add.make_args(sp.expand_mul(g, deep=False))
+    if len(terms) > 1:
+        limits = [lower_limit(term, _t, sp.oo) for term in terms]
+        if all(limit is not None and limit.is_finite for limit in limits):
+            return sp.Add(*limits)
+    return _by_gruntz(g)
 
 
 def _by_gruntz(g: sp.Expr) -> sp.Expr | None:
@@ -212,6 +222,10 @@ def _leading_of_function(f: sp.Expr) -> _Term:
         return _leading(f.rewrite(sp.exp, deep=False))
     if trend < 0 and f.func in (sp.sin, sp.tan, sp.sinh, sp.tanh, sp.atan, sp.asinh):
         return _Term(coefficient, growth)
+    if trend < 0 and f.func is sp.erf:
+        return _Term(2 * coefficient / sp.sqrt(sp.pi), growth)
+    if trend > 0 and f.func is sp.erfc and _sign(coefficient) == 1:
+        return _leading(sp.exp(-(u**2)) / (sp.sqrt(sp.pi) * u))
     if trend < 0 and f.func in (sp.cot, sp.csc, sp.coth, sp.csch):
         return _leading(1 / u)
     if coefficient.has(_t) and trend >= 0:
