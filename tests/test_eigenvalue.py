@@ -148,6 +148,8 @@ def test_random_polynomial_wells_agree_with_pyslise(seed):
         ("p^2 + x^2/10^400", {}, 2, 20, "5/10**200"),
         ("p^2 + x^2 + 10^40", {}, 1, 50, 10**40 + 3),
         ("p^2 + x^2 - 1 + 10^(-50)", {}, 0, 30, "1/10**50"),
+        ("p^2 + x^2 + exp(6000) (cosh(1)^2 - sinh(1)^2 - 1)", {}, 0, 20, 1),
+        ("p^2 + x^2 + exp(5690) (cosh(1)^2 - sinh(1)^2 - 1)", {}, 1, 20, 3),
         ("p^2 + pi x^2 + sqrt(2) x", {}, 0, 300, "sqrt(pi) - 1/(2*pi)"),
         ("p^2 - 6/cosh(x - 10^9)^2", {}, 1, 20, -1),
         ("p^2 - (1 + 10^(-6))/(10^6 cosh(x)^2)", {}, 0, 20, "-1/10**12"),
@@ -235,6 +237,21 @@ def test_many_digits_agree_with_few(h):
     assert_same_level(some, many)
 
 
+@pytest.mark.parametrize(
+    ("V", "same"),
+    [
+        ("x^2 + sqrt(1 - cos(x))", "x^2 + sqrt(2) abs(sin(x/2))"),
+        ("sqrt(cosh(x) - 1)", "sqrt(2) abs(sinh(x/2))"),
+        ("x/3 + sqrt(x^2 - 2 x + 1)", "x/3 + abs(x - 1)"),
+        ("x^2 + 10^3000 (exp(10^(-3000)) - 1)", "x^2 + 1"),
+    ],
+)
+def test_terms_that_cancel_leave_the_level(V, same):
+    a, b = (st.eigenvalue(f"p^2 + {potential}", digits=15) for potential in (V, same))
+    assert_same_level(a, b)
+    assert str(a.energy) == str(b.energy)
+
+
 def test_without_a_bound_on_the_tail_the_value_is_not_certified():
     V = sp.sqrt(1 + x**2) - abs(x) - 3 * sp.exp(-(x**2))
     result = st.eigenvalue(p**2 + V, digits=12)
@@ -267,6 +284,8 @@ def test_without_a_bound_on_the_tail_the_value_is_not_certified():
         ("p^2 + x^4", {"level": -1}, st.InputError, "count from 0"),
         ("p^2 + x^4", {"digits": 10**9}, st.LimitError, "over the limit"),
         ("p^2 + cosh(x)", {"digits": 50_000}, st.LimitError, "over the limit"),
+        ("p^2 + x^2 + x sin(1/x)", {}, st.LimitError, "varies too fast"),
+        ("p^2 - erf(r)/r^3 + erfc(r)/r", {}, st.NoSolutionError, "falls to the centre"),
         # Complex in a window too narrow for sampling to find.
         ("p^2 + x^2 + sqrt(1 - 2 exp(-10^6 (x - 7.3)^2))", {}, st.SymsturmError, "real"),
     ],

@@ -16,7 +16,7 @@ from symsturm._algebra.dyadic import dyadic, two_to
 from symsturm._algebra.growth import growth, t
 from symsturm._algebra.intervals import Interval
 from symsturm._precision import precision
-from symsturm._reference.shooting import series
+from symsturm._reference.shooting import enclosure, series
 from symsturm._reference.shooting.cells import Cell
 from symsturm._reference.shooting.equation import equation_of
 from symsturm._reference.shooting.landscape import Landscape
@@ -195,6 +195,19 @@ def test_the_remainder_of_the_long_series_covers_what_was_cut():
     assert abs(value) < solution.bound
 
 
+def test_a_start_without_a_lower_bound_is_rejected(monkeypatch):
+    origin = problem_of("p^2 - 2/r", 0).landscape.origin
+    monkeypatch.setattr(origin, "_slope", lambda lam, k, bits: (iv.EVERYTHING, arb(1)))
+    assert origin.end(arb(-1), 8, 0) is None
+
+
+@pytest.mark.parametrize("k", [2470, 3000])
+def test_a_blurred_constant_gives_no_digits(k, monkeypatch):
+    monkeypatch.setattr(enclosure, "_CANCELLED_BITS", (0,))
+    with pytest.raises(st.LimitError, match="cancel in the Hamiltonian's constants"):
+        st.eigenvalue(f"p^2 + x^2 + 10^{k} (exp(10^(-{k})) - 1)", digits=20)
+
+
 FAR = [
     t**4 - 25 * t**3,
     t**9 * sp.exp(-t),
@@ -236,7 +249,10 @@ def test_interval_functions_hold_their_values(function):
 
 @pytest.mark.parametrize(
     "f",
-    [1 / (1 + x**2), sp.sqrt(1 + x**2), sp.log(1 + x**2), sp.atan(x), sp.asinh(x), sp.tanh(2 * x)],
+    [
+        *(1 / (1 + x**2), sp.sqrt(1 + x**2), sp.log(1 + x**2), sp.sqrt(1 + sp.cosh(3 * x))),
+        *(sp.atan(x), sp.asinh(x), sp.tanh(2 * x)),
+    ],
     ids=str,
 )
 def test_no_disc_that_holds_a_singularity_is_accepted(f):

@@ -16,6 +16,7 @@ from symsturm._precision import precision
 Signs = tuple[int, ...]
 _Compiled = Callable[[Any, Signs], Any]
 _BOX_HALVINGS = 2
+_SINGLE_VALUED = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.erfc)
 
 
 class _NotAnalytic(Exception):
@@ -62,14 +63,30 @@ def _finite(value: acb) -> acb:
     return value
 
 
+def _is_off_cut(w: acb) -> bool:
+    """Whether a box holds no real number that is negative or zero."""
+    return bool(w.real > 0 or w.imag > 0 or w.imag < 0)
+
+
+def _is_off_zero(w: acb) -> bool:
+    return not w.contains(0)
+
+
+def _is_single_valued(expr: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether the expression has no branches, so that its derivative's formula holds everywhere."""
+    return all(
+        part.exp.is_Integer if part.is_Pow else part.func in _SINGLE_VALUED
+        for part in expr.atoms(sp.Pow, sp.Function)
+        if part.has(x)
+    )
+
+
 def _apply(name: str, u: Any) -> Any:
     if not isinstance(u, acb):
         return _SERIES[name](u) if name in _SERIES else getattr(u, name)()
     _finite(u)
-    if name in _CUTS:
-        w = _CUTS[name](u)
-        if not (w.real > 0 or w.imag > 0 or w.imag < 0):
-            raise _NotAnalytic
+    if name in _CUTS and not _is_off_cut(_CUTS[name](u)):
+        raise _NotAnalytic
     return _finite(getattr(u, name)())
 
 
@@ -101,7 +118,8 @@ class Analytic:
             return lambda z, signs: functools.reduce(combine, [part(z, signs) for part in parts])
         if expr.is_Pow:
             return self._compile_power(*expr.args)
-        inner = self._compile(expr.args[0])
+        is_log = expr.func == sp.log
+        inner = self._sharpened(expr.args[0], _is_off_cut) if is_log else self._compile(*expr.args)
         if expr.func not in (sp.Abs, sp.sign):
             return lambda z, signs: _apply(expr.func.__name__, inner(z, signs))
         position = len(self._kinks)
@@ -119,10 +137,31 @@ class Analytic:
             # Far out, a box of cosh holds 0, while Arb bounds sech well.
             inner, name = self._compile(base.args[0]), "sech" if base.func == sp.cosh else "csch"
             return lambda z, signs: _apply(name, inner(z, signs)) ** -k
-        inner = self._compile(base)
         if exponent.is_Integer:
+            inner = self._compile(base) if k > 0 else self._sharpened(base, _is_off_zero)
             return lambda z, signs: _whole_power(inner(z, signs), k)
+        inner = self._sharpened(base, _is_off_cut)
         return lambda z, signs: _whole_power(_apply("sqrt", inner(z, signs)), k)
+
+    def _sharpened(self, expr: sp.Expr, is_clear: Callable[[acb], bool]) -> _Compiled:
+        """Compile ``expr``, to be enclosed by its derivative where a plain box is not clear.
+
+        Near a double zero, as that of 1 - cos(x), plain boxes are far wider than the values.
+        """
+        f, x = self._compile(expr), self._x
+        if not expr.is_Add or not _is_single_valued(expr, x):
+            return f
+        slope = functools.cache(lambda: self._compile(expr.diff(x)))
+
+        def function(z: Any, signs: Signs) -> Any:
+            w = f(z, signs)
+            if not isinstance(w, acb) or is_clear(_finite(w)):
+                return w
+            # f is analytic in the box, which is convex, so its mean slope lies in the box of f'.
+            middle = acb(z.real.mid(), z.imag.mid())
+            return f(middle, signs) + slope()(z, signs) * (z - middle)
+
+        return function
 
     def signs(self, where: iv.Interval) -> Signs | None:
         """The branch that equals the expression on an interval, or None if it may hold a kink."""

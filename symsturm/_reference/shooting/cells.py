@@ -49,6 +49,8 @@ class Potential:
         self.terms = [Analytic(term, x) for term in terms]
         self.at = ball_function(equation.W, x)
         self.others = len(equation.others)
+        phases = {wave.args[0] for wave in equation.W.atoms(sp.sin, sp.cos)}
+        self.chirps = [iv.interval_function(u, x) for u in phases if not u.is_polynomial(x)]
         self.points = SingularPoints(equation)
         self.langer = c + sp.Rational(1, 4) if equation.geometry is Geometry.RADIAL else None
 
@@ -115,6 +117,12 @@ class Cell:
         if self._potential.langer is not None:
             value += 1 / (4 * middle * middle)
         return value.mid() if value.is_finite() else self.floor
+
+    @property
+    def winding(self) -> arb:
+        """The most that a phase other than a polynomial may turn here. It enters no proof."""
+        ranges = (iv.enclose(phase, self._where) for phase in self._potential.chirps)
+        return max((iv.above(hi - lo) for lo, hi in ranges), default=ZERO)
 
     def _start(self, heading: int) -> tuple[arb, arb]:
         """The end at which a sweep enters, and the signed width."""

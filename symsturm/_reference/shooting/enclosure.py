@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import mpmath
+import sympy as sp
 from flint import arb
 
 from symsturm._algebra.balls import to_ball
@@ -33,6 +34,8 @@ from symsturm._reference.shooting.walls import level_between_walls
 # A level is taken for zero once it is below 10^-(digits + this) of the spacing of levels.
 _ZERO_DIGITS = 30
 _LONG_SERIES_DIGITS = 35
+# The bits that may cancel within a constant, tried in turn.
+_CANCELLED_BITS = (64, 2**12, 2**14, 2**16)
 
 
 class Enclosure(NamedTuple):
@@ -55,9 +58,10 @@ class Solver:
                 "potential that is not a polynomial, apart from 1/r and 1/r^2 terms."
             )
         self._landscape = Landscape(self._equation)
+        self._kinetic = _accurate(self._equation.kinetic, self.bits)
+        offset = _accurate(self._equation.offset, self.bits)
         with precision(self.bits):
-            self._kinetic = to_ball(self._equation.kinetic)
-            self._zero = -to_ball(self._equation.offset) / self._kinetic  # lam at zero energy
+            self._zero = -offset / self._kinetic  # lam at zero energy
             self._far = self._landscape.far_values()
         self._last_place = (arb(10) ** -digits).mid()
         self._negligible = (arb(10) ** -(digits + _ZERO_DIGITS)).mid()
@@ -74,6 +78,13 @@ class Solver:
                 "write it without terms that cancel."
             ) from None
         lo, hi = ((end - self._zero) * self._kinetic for end in ends)
+        # The constants must not blur the digits asked for, nor pass a level off as zero.
+        allowed = ((ends.hi - ends.lo) * self._kinetic).max(lo.abs_lower() * self._last_place / 64)
+        if not lo.rad() + hi.rad() < allowed / 4:
+            raise LimitError(
+                f"Level {level} could not be resolved to {self._digits} digits: too many digits "
+                "cancel in the Hamiltonian's constants. Write them without terms that cancel."
+            )
         return Enclosure(Interval(lo.lower(), hi.upper()), is_proved)
 
     def _solve(self, problem: Problem, level: int, meter: Meter) -> tuple[Interval, bool]:
@@ -116,8 +127,18 @@ class Solver:
         if not self.has_floor:
             raise Unresolved
         search = Search(problem, self._far.lo, meter)
+        if self._landscape.potential.chirps:
+            self._check_mesh(problem, search)
         ends = self._by_long_series(problem, search, meter)
         return ends or by_counting(problem, search, self._tolerance, meter)
+
+    def _check_mesh(self, problem: Problem, search: Search) -> None:
+        """Try the last mesh first: if it is past the limits, those before it are slow as well."""
+        rough = search.settle(functools.partial(coarse, bits=3))
+        if abs(rough.lam - self._zero) > rough.tolerance:
+            bits = size(rough.scale) - size(self._tolerance(rough.lam, rough.scale))
+            if not problem.has_mesh(rough.lam, rough.accuracy._replace(bits=bits)):
+                raise TooFine
 
     def _by_long_series(self, problem: Problem, search: Search, meter: Meter) -> Interval | None:
         if self._digits < _LONG_SERIES_DIGITS or not long_series.applies_to(self._equation):
@@ -166,6 +187,15 @@ class Solver:
             f"Level {level} was not found: there {'are' if found > 1 else 'is'} {which} more than "
             f"{gap} below the threshold E = {edge}. {advice}"
         )
+
+
+def _accurate(number: sp.Expr, bits: int) -> arb:
+    """A ball around a constant, good to ``bits`` unless nearly everything cancels within it."""
+    for extra in _CANCELLED_BITS:
+        with precision(bits + extra):
+            if (ball := to_ball(number)).rel_accuracy_bits() >= bits:
+                break
+    return ball
 
 
 def _short(value: arb, digits: int) -> str:

@@ -8,6 +8,7 @@ from flint import arb
 
 from symsturm._algebra.balls import to_ball
 from symsturm._algebra.growth import growth, t
+from symsturm._algebra.zeros import rational_polynomial
 from symsturm._errors import InputError
 from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._problem.shape import effective_potential, symmetry_point
@@ -67,6 +68,7 @@ def equation_of(H: Hamiltonian) -> Equation:
     for function, quotient in _QUOTIENTS.items():
         if V.has(function):
             V = V.replace(function, quotient)
+    V = _with_squares_shown(V, x)
     geometry: Geometry = Geometry.LINE
     parities: tuple[int, ...] = (0,)
     if H.is_radial:
@@ -89,6 +91,18 @@ def equation_of(H: Hamiltonian) -> Equation:
     return Equation(
         x, geometry, parities, polynomial, tuple(others), inverse_square, H._kinetic, offset
     )
+
+
+def _with_squares_shown(V: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Factor x^2 - 2 x + 1 under a root or a logarithm, where its range must not dip below 0."""
+    factored = {}
+    for g in V.atoms(sp.Pow, sp.log):
+        inner, *rest = g.args
+        if inner.is_Add and not (g.is_Pow and g.exp.is_Integer):
+            f = rational_polynomial(inner, x)
+            if f is not None and f.gcd(f.derivative()).degree() > 0:
+                factored[g] = g.func(sp.sqf(inner), *rest)
+    return V.xreplace(factored)
 
 
 def _terms(V: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:

@@ -87,6 +87,7 @@ class _Builder:
     def __init__(self, landscape: Landscape, cells: Cells, lam: arb, bits: int, zeros: int) -> None:
         self.landscape, self.cells, self.lam, self.bits = landscape, cells, lam, bits
         self.zeros, self.splits = zeros, 0
+        self.most_splits = MESH_CELLS + 100 * bits + 32 * zeros
 
     def build(self, parity: int) -> Mesh:
         landscape, cells, lam = self.landscape, self.cells, self.lam
@@ -135,8 +136,7 @@ class _Builder:
 
     def _halves(self, cell: Cell) -> tuple[Cell, Cell]:
         self.splits += 1
-        most = MESH_CELLS + 100 * self.bits + 32 * self.zeros
-        if self.splits > most or cell.index.bit_length() > self.cells.bits:
+        if self.splits > self.most_splits or cell.index.bit_length() > self.cells.bits:
             raise Unresolved
         return self.cells.halves(cell)
 
@@ -192,9 +192,29 @@ class _Builder:
                     K = reach(low, high)
                     if cell.has_model(places(bits, K), K):
                         return Step(cell, bits, False)
+                    if self.cells.potential.chirps and self._is_hopeless(cell, bits):
+                        raise Unresolved
                     extra += 1
             for half in self._halves(cell)[::-heading]:
                 put((half, extra))
+
+    def _is_hopeless(self, cell: Cell, bits: int) -> bool:
+        """Whether oscillations pile up at a point, as in sin(1/x), beyond what a mesh may follow.
+
+        The cell is halved toward that point, and each half that is left behind is looked at.
+        """
+        high = (cell.hi - self.lam) * cell.area
+        bits -= math.ceil(_BITS_PER_ACTION * math.sqrt(max(float(high), 0.0)))
+        while not cell.winding.is_finite() and cell.index.bit_length() < self.cells.bits:
+            aside, cell = sorted(self.cells.halves(cell), key=lambda half: half.winding)
+            bits += 1
+            # Rough cells must be this many, squared; cells with a series span a few radians each.
+            rough = (aside.hi - aside.lo) * aside.area * two_to(bits)
+            if not (rough.is_finite() and rough > self.most_splits**2):
+                break
+            if aside.winding.is_finite() and aside.winding > 8 * self.most_splits:
+                return True
+        return False
 
     def _well(self, run: list[Cell], steps: list[Step]) -> Well:
         """Add the steps of an allowed region, and choose the middle of its phase for the join."""

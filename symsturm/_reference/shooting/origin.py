@@ -42,6 +42,8 @@ class Origin(ABC):
         if (found := self._slope(lam, k, bits)) is None:
             return None
         z, mass = found
+        if not z.lo.is_finite():
+            return None  # A sweep would take the missing bound for u = 0.
         natural, doubt = (abs(z.lo) + 1).mid(), iv.above(z.hi - z.lo)
         if bits > 0 and not doubt < natural * two_to(-bits):
             return None

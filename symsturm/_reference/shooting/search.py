@@ -71,6 +71,8 @@ class Search:
         # Distances from here may span many powers of two, so they are bisected in the exponent.
         self._anchor = threshold if threshold.is_finite() else ZERO
         self._bits, self._share, self._is_strict = _FIRST_BITS, 0.0, False
+        if problem.landscape.potential.chirps:
+            self._bits //= 4  # Near the point of sin(1/x), each bit doubles the cells.
         self._scale: arb | None = None
         self._depth: arb | None = None
         self._previous: tuple[arb, arb] | None = None  # lam and spacing, away from any pole

@@ -13,9 +13,10 @@ from symsturm._algebra.dyadic import dyadic, shifted
 from symsturm._algebra.intervals import Interval
 from symsturm._reference.shooting.cells import Cells
 from symsturm._reference.shooting.landscape import Landscape
-from symsturm._reference.shooting.mesh import Mesh, TooLow, Well, build_mesh
+from symsturm._reference.shooting.mesh import Mesh, TooHigh, TooLow, Well, build_mesh
 from symsturm._reference.shooting.meter import Tick
 from symsturm._reference.shooting.sweep import Inconclusive, Sweep
+from symsturm._reference.shooting.tails import Unresolved
 
 
 class Accuracy(NamedTuple):
@@ -79,6 +80,17 @@ class Problem:
                 for well, (left, right) in zip(mesh.wells, pairs, strict=True)
             ]
             return min(shots, key=lambda shot: abs(shot.to_level / shot.spacing).mid())
+
+    def has_mesh(self, lam: arb, accuracy: Accuracy) -> bool:
+        """Whether the mesh for this accuracy stays within the limits."""
+        with self.landscape.working(sum(accuracy) + 64) as cells:
+            try:
+                self._mesh(cells, lam, accuracy)
+            except Unresolved:
+                return False
+            except (TooLow, TooHigh):
+                pass
+        return True
 
     def _mesh(self, cells: Cells, lam: arb, accuracy: Accuracy) -> Mesh:
         return build_mesh(self.landscape, cells, lam, self.parity, accuracy.bits, self.index)
