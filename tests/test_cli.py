@@ -38,6 +38,12 @@ def test_derive_shows_each_step_and_the_bound(run):
     assert out.isascii() and max(map(len, out.splitlines())) < 80
 
 
+def test_derive_several_levels(run):
+    out = run("derive", "p^2 + x^4", "--levels", "0-1", "--digits", "8", "--output", "both.tex")
+    assert "E_0 = 1.0816872" in out and "E_1 = 3.8474459" in out
+    compile_document("both.tex")
+
+
 def test_derive_at_a_symbolic_level(run):
     out = run("derive", "p^2/2m + g x^4", "--level", "n", "--hbar", "hbar")
     assert "E_n = " in out and "hbar^4" in out and "Numerical" not in out

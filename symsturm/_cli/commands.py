@@ -50,12 +50,14 @@ def symsturm() -> None:
 @symsturm.command("derive", cls=Command)
 @with_hamiltonian
 @click.option("--level", metavar="N", help="A level, or n for every level at order 0.")
+@click.option("--levels", metavar="LIST", help="Several, such as 0-3: one derivation for each.")
 @with_basis
 @with_digits(30)
 @with_output
 def derive_command(
     H: Hamiltonian,
     level: str | None,
+    levels: str | None,
     digits: int,
     form: str | None,
     output: str | None,
@@ -68,16 +70,22 @@ def derive_command(
     target, digits = Output.chosen(form, output), checked_digits(digits)
     if target.form == "csv":
         raise InputError("A derivation is no table. Use text, latex, markdown or json.")
-    derivation = derive(H, one_level(level), **basis_options(**basis))
-    if H.parameters or H.potential.has(AppliedUndef) or not isinstance(derivation.level, int):
-        target.deliver(derivation)
-        return
-    try:
-        solution = derivation.solve(digits)
-    except SymsturmError:
-        target.deliver(derivation)
-        raise
-    target.deliver(SolvedDerivation(derivation, solution))
+    wanted = [one_level(level)] if levels is None else level_list(level, levels)
+    if target.form == "json" and len(wanted) > 1:
+        raise InputError("JSON holds one derivation. Use --level, or approximate for a table.")
+    results: list[Any] = [derive(H, each, **basis_options(**basis)) for each in wanted]
+    errors = []
+    for i, derivation in enumerate(results):
+        if not (H.parameters or H.potential.has(AppliedUndef)) and isinstance(
+            derivation.level, int
+        ):
+            try:
+                results[i] = SolvedDerivation(derivation, derivation.solve(digits))
+            except SymsturmError as error:
+                errors.append(error)
+    target.deliver(results if len(results) > 1 else results[0])
+    if errors:
+        raise errors[0]
 
 
 @symsturm.command("approximate", cls=Command)
