@@ -276,3 +276,9 @@ def test_a_family_that_does_not_fit(H, shape, cause):
 
     with pytest.raises(st.SymsturmError, match=cause):
         st.approximate(H, order=1, basis=Own())
+
+
+def test_a_cartesian_centre_with_sums_of_parameters_in_the_coefficients():
+    well = "a ((x - b)^2 + y^2)^2 + c (x - b)^2 y^2"
+    assert st.derive(f"p^2 + {well}").center == (sp.Symbol("b", positive=True), 0)
+    assert st.derive("p^2 + a (x^2 + y^2)^2 + c x^2 y^2 + x^2 y/3").center == (0, 0)

@@ -125,10 +125,13 @@ def _polynomial_center(f: sp.Expr, coordinates: tuple[sp.Symbol, ...]) -> tuple[
     solved: dict[sp.Symbol, sp.Expr] = {}
     for order in range(poly.total_degree() - 1, -1, -2):
         for variables in itertools.combinations_with_replacement(coordinates, order):
-            condition = sp.expand((poly.diff(*variables) if order else poly).as_expr().subs(solved))
+            derivative = (poly.diff(*variables) if order else poly).as_expr()
+            condition, _ = sp.cancel(derivative.xreplace(solved)).as_numer_denom()
             free = [x for x in coordinates if condition.has(x)]
             if free and sp.Poly(condition, *free).is_linear:
-                step = {free[0]: sp.expand(free[0] - condition / condition.diff(free[0]))}
+                step = {
+                    free[0]: -condition.xreplace({free[0]: sp.S.Zero}) / condition.diff(free[0])
+                }
                 point = point.xreplace(step)
                 solved = dict(zip(coordinates, point, strict=True))
         if not point.has(*coordinates):

@@ -107,7 +107,7 @@ def load(path: str | os.PathLike[str]) -> Any:
         raise InputError(f"{file} was not written by symsturm's export, so it cannot be loaded.")
     if (version := document.get("format_version")) != FORMAT_VERSION:
         raise InputError(
-            f"{file} has format version {version}, but this symsturm reads version "
+            f"{file} has format version {version!r}, but this symsturm reads version "
             f"{FORMAT_VERSION}. Upgrade symsturm to load a newer file."
         )
     try:
