@@ -5,8 +5,9 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from typing import Any
 
 from symsturm import _limits
 
@@ -24,6 +25,18 @@ def _follow_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+class _Pool(ProcessPoolExecutor):
+    """Its tasks are not cancelled, but fail when the workers are ended.
+
+    Python 3.11 prints a traceback if a worker ends while a cancelled task is still queued.
+    """
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future = super().submit(function, *args, **kwargs)
+        future.cancel = lambda: False  # type: ignore[method-assign]
+        return future
+
+
 @contextlib.contextmanager
 def local_workers(jobs: int) -> Iterator[Executor | None]:
     """An executor with ``jobs`` processes, or ``None`` for one job."""
@@ -31,12 +44,10 @@ def local_workers(jobs: int) -> Iterator[Executor | None]:
         yield None
         return
     others = set(multiprocessing.active_children())
-    with ProcessPoolExecutor(jobs, initializer=_follow_parent) as pool:
+    with _Pool(jobs, initializer=_follow_parent) as pool:
         try:
             yield pool
         except BaseException:  # a running row could take hours, so it is not waited for
-            workers = set(multiprocessing.active_children()) - others
-            pool.shutdown(wait=False, cancel_futures=True)
-            for worker in workers:
+            for worker in set(multiprocessing.active_children()) - others:
                 worker.terminate()
             raise
