@@ -84,6 +84,11 @@ def to_fmpq(number: sp.Rational) -> fmpq:
     return fmpq(int(number.p), int(number.q))
 
 
+def to_expr(number: Any) -> sp.Expr:
+    """A FLINT rational as SymPy's. An expression stays as it is."""
+    return sp.Rational(int(number.p), int(number.q)) if isinstance(number, fmpq) else number
+
+
 def to_mpf(ball: arb) -> mpmath.mpf:
     """The midpoint of a ball, exactly."""
     mantissa, exponent = ball.mid().man_exp()

@@ -16,7 +16,7 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
 from symsturm import _limits
 from symsturm._errors import LimitError
-from symsturm._precision import to_fmpq
+from symsturm._precision import to_expr, to_fmpq
 
 Pair = tuple[fmpq_mpoly, fmpq_mpoly]
 Shift = tuple[int, ...]  # the exponents of a monomial, which may be negative
@@ -225,5 +225,5 @@ class SurdRing:
             ]
             number = monomial(tuple(pair for pair in present if numeric[pair[0]]))
             symbols = tuple(pair for pair in present if not numeric[pair[0]])
-            groups[symbols].append(sp.Rational(int(c.p), int(c.q)) * number)
+            groups[symbols].append(to_expr(c) * number)
         return sp.Add(*(sp.Add(*numbers) * monomial(key) for key, numbers in groups.items()))

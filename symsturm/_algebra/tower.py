@@ -9,7 +9,7 @@ from flint import fmpq_mpoly_ctx, fmpq_poly
 
 from symsturm._algebra.balls import to_ball
 from symsturm._errors import NoClosedFormError
-from symsturm._precision import precision, to_fmpq
+from symsturm._precision import precision, to_expr, to_fmpq
 
 Element = Any  # an fmpq_mpoly
 Sample = dict[sp.Symbol, sp.Expr]
@@ -142,7 +142,7 @@ class Tower:
     def expression(self, f: Element) -> sp.Expr:
         """An element as a factored SymPy expression."""
         content, factors = f.factor()
-        product = [sp.Rational(int(content.p), int(content.q))]
+        product = [to_expr(content)]
         for factor, power in factors:
             total = sp.Add(
                 *(

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symsturm import _limits
 from symsturm._bases.convergence import Envelope, integrable_terms
-from symsturm._bases.density import gradient_product, product, to_expr
+from symsturm._bases.density import gradient_product, product
 from symsturm._bases.elements import oscillator_braket
 from symsturm._bases.exact import exact_integral, inverse_norm
 from symsturm._bases.family import Family, Label, Shape
@@ -18,6 +18,7 @@ from symsturm._bases.symbolic import ladder_element, laguerre_mean
 from symsturm._bases.terms import Factor
 from symsturm._bases.unevaluated import FamilyBraket
 from symsturm._errors import InputError, LimitError
+from symsturm._precision import to_expr
 from symsturm._problem.hamiltonian import Hamiltonian
 
 #: |calE|, which is positive in every family, so that SymPy can take its roots.

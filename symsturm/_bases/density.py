@@ -8,11 +8,7 @@ import sympy as sp
 from flint import fmpq, fmpq_poly
 
 from symsturm._bases.family import Shape
-
-
-def to_expr(number: Any) -> sp.Expr:
-    """A FLINT rational as SymPy's. An expression stays as it is."""
-    return sp.Rational(int(number.p), int(number.q)) if isinstance(number, fmpq) else number
+from symsturm._precision import to_expr
 
 
 @dataclass(frozen=True, eq=False)

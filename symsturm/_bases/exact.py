@@ -6,9 +6,9 @@ from typing import Any
 import sympy as sp
 from flint import fmpq_poly
 
-from symsturm._bases.density import Density, to_expr
+from symsturm._bases.density import Density
 from symsturm._bases.terms import Factor
-from symsturm._precision import to_fmpq
+from symsturm._precision import to_expr, to_fmpq
 
 
 def exact_integral(density: Density, factor: Factor, L: sp.Expr) -> sp.Expr:

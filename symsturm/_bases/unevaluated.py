@@ -10,11 +10,10 @@ from sympy.core.function import AppliedUndef
 
 from symsturm import abc
 from symsturm._algebra.balls import to_ball
-from symsturm._bases.density import to_expr
 from symsturm._bases.family import Shape
 from symsturm._bases.numeric import Quadrature, inverse_norm_ball
 from symsturm._errors import NoSolutionError
-from symsturm._precision import precision, to_fmpq, to_mpf
+from symsturm._precision import precision, to_expr, to_fmpq, to_mpf
 
 
 class Unevaluated(sp.Expr):

@@ -7,11 +7,11 @@ import sympy as sp
 from flint import acb, arb, fmpq_poly
 
 from symsturm._algebra.balls import to_ball
-from symsturm._bases.density import product, to_expr
+from symsturm._bases.density import product
 from symsturm._bases.exact import inverse_norm
 from symsturm._bases.family import Family, Label, Shape
 from symsturm._bases.numeric import inverse_norm_ball
-from symsturm._precision import to_float
+from symsturm._precision import to_expr, to_float
 from symsturm._problem.hamiltonian import Hamiltonian
 
 _EXPANDED_DEGREE = 4

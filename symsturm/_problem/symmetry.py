@@ -10,7 +10,7 @@ from symsturm._algebra.balls import ball_function
 from symsturm._algebra.signs import sign_of, vanishes
 from symsturm._algebra.zeros import rational_polynomial
 from symsturm._errors import InputError
-from symsturm._precision import precision
+from symsturm._precision import precision, to_expr
 
 _CANDIDATES = 200
 
@@ -89,7 +89,7 @@ def reflection_point(V: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     if (f := rational_polynomial(V, x)) is not None:
         degree = f.degree()
         c = -f[degree - 1] / (degree * f[degree]) if degree > 0 else f[1]
-        return sp.Rational(int(c.p), int(c.q)) if f(type(f)([2 * c, -1])) == f else None
+        return to_expr(c) if f(type(f)([2 * c, -1])) == f else None
     for c in itertools.islice(_candidates(V, x), _CANDIDATES):
         if not c.has(sp.zoo, sp.nan) and _symmetric_about(V, {x: c}):
             return c

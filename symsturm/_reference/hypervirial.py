@@ -19,7 +19,7 @@ from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly
 
 from symsturm import _limits
 from symsturm._errors import LimitError
-from symsturm._precision import to_fmpq
+from symsturm._precision import to_expr, to_fmpq
 
 # An element of whichever exact ring is fastest for the problem: fmpq, fmpq_poly or fmpq_mpoly.
 Element = Any
@@ -117,7 +117,7 @@ def _expression(
     for monomial, c in terms:
         powers = tuple(map(int, monomial))
         group = groups.setdefault(powers[: len(shapes)], {})
-        group[powers[len(shapes) :]] = sp.Rational(int(c.p), int(c.q))
+        group[powers[len(shapes) :]] = to_expr(c)
     return sp.Add(
         *(
             sp.Mul(scale, *map(pow, shapes, powers), *_in_labels(group, labels))
@@ -137,7 +137,7 @@ def _in_labels(terms: dict[tuple[int, ...], sp.Rational], labels: list[sp.Expr])
     total = outer.from_dict({k: to_fmpq(c) for k, c in terms.items()}).compose(*inner, ctx=ring)
     content, factors = total.factor() if total.total_degree() <= 12 else total.factor_squarefree()
     return [
-        sp.Rational(int(content.p), int(content.q)),
+        to_expr(content),
         *(
             sp.Add(*(int(c) * sp.Mul(*map(pow, options.gens, map(int, k))) for k, c in f.terms()))
             ** int(power)

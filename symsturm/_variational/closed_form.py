@@ -19,6 +19,7 @@ from symsturm._variational.physical_root import (
     agree,
     no_closed_form,
     physical_root,
+    powers_of_t,
     two_term_root,
 )
 from symsturm._variational.secular import LinearPiece
@@ -176,15 +177,9 @@ def _matches(
 
 def _at_the_minimum(energy: sp.Expr) -> sp.Expr:
     """Use dE/dt = 0, the virial theorem, to remove the lowest power of t from a sum of powers."""
-    terms = [term.as_independent(t, as_Add=False) for term in sp.Add.make_args(energy)]
-    powers = [sp.powsimp(power).as_base_exp() if power != 1 else (t, 0) for _, power in terms]
-    exponents = {sp.S(e) for _, e in powers} - {0, 1}
-    if any(base != t for base, _ in powers) or not exponents:
-        return energy
-    if len(exponents) > 1 and not all(e.is_number for e in exponents):
+    groups = powers_of_t(energy) or {}
+    exponents = set(groups) - {0, 1}
+    if not exponents or (len(exponents) > 1 and not all(e.is_number for e in exponents)):
         return energy
     lowest = min(exponents)
-    groups: dict[sp.Expr, sp.Expr] = {}
-    for (c, _), (_, e) in zip(terms, powers, strict=True):
-        groups[e] = groups.get(e, sp.S.Zero) + c
     return sp.Add(*(sp.factor(c * (1 - e / lowest)) * t**e for e, c in groups.items()))

@@ -206,9 +206,6 @@ class Derivation(Setting, Displayable):
         """Draw the branches E(calE) with their minima and the true levels, and return the axes."""
         return picture(self, ax)
 
-    def _energy_polynomial(self) -> sp.Expr:
-        return self._equations.energy_polynomial()
-
     def _title(self) -> str:
         return "Variational Sturmian derivation"
 

@@ -43,16 +43,22 @@ def agree(value: sp.Expr, number: sp.Expr, scale: sp.Expr) -> bool:
     )
 
 
-def two_term_root(energy: sp.Expr) -> sp.Expr | None:
-    """The minimum of A t + B t^e + C, for any exponent e < 1."""
+def powers_of_t(energy: sp.Expr) -> dict[sp.Expr, sp.Expr] | None:
+    """The coefficient of each power of t, if ``energy`` is a sum of those."""
     groups: dict[sp.Expr, sp.Expr] = {}
     for term in sp.Add.make_args(energy):
         coefficient, power = term.as_independent(t, as_Add=False)
-        base, exponent = sp.powsimp(power).as_base_exp()
-        if base == t:
-            groups[exponent] = groups.get(exponent, sp.S.Zero) + coefficient
-        elif power != 1:
+        base, exponent = (t, sp.S.Zero) if power == 1 else sp.powsimp(power).as_base_exp()
+        if base != t:
             return None
+        groups[exponent] = groups.get(exponent, sp.S.Zero) + coefficient
+    return groups
+
+
+def two_term_root(energy: sp.Expr) -> sp.Expr | None:
+    """The minimum of A t + B t^e + C, for any exponent e < 1."""
+    groups = powers_of_t(energy) or {}
+    groups.pop(sp.S.Zero, None)
     A = groups.pop(sp.S.One, None)
     if A is None or len(groups) != 1:
         return None
@@ -98,6 +104,10 @@ def _undecided() -> NoClosedFormError:
     return no_closed_form("which root is physical depends on the parameters, so set them with subs")
 
 
+def _beyond_radicals(degree: int) -> NoClosedFormError:
+    return no_closed_form(f"the condition has degree {degree}, and symbols in its coefficients")
+
+
 def _most_sign_changes(signs: Sequence[int | None]) -> int:
     options = [(1, -1) if sign is None else (sign,) for sign in signs if sign != 0]
     best = dict.fromkeys(options[0], 0)
@@ -115,9 +125,8 @@ def _by_signs(
         coefficients = monic(stationary.ring, parts)
         if changes := _most_sign_changes([known_sign(c) for c in coefficients]):
             live.append((coefficients, power, changes))
-    if any(len(coefficients) > 5 for coefficients, _, _ in live):
-        degree = max(len(coefficients) for coefficients, _, _ in live) - 1
-        raise no_closed_form(f"the condition has degree {degree}, and symbols in its coefficients")
+    if (degree := max((len(coefficients) - 1 for coefficients, _, _ in live), default=0)) > 4:
+        raise _beyond_radicals(degree)
     if len(live) != 1 or live[0][2] > (2 if stationary.is_faithful else 1):
         raise _undecided()
     coefficients, power, _ = live[0]
@@ -133,11 +142,7 @@ def _unit(stationary: Stationary, parts: list[fmpq_mpoly]) -> sp.Expr:
     slope = [sp.Rational(a - b, degree) for a, b in zip(first, last, strict=True)]
     for j, found in enumerate(exponents):
         if found - {tuple(a - j * s for a, s in zip(first, slope, strict=True))}:
-            if degree > 4:
-                raise no_closed_form(
-                    f"the condition has degree {degree}, and symbols in its coefficients"
-                )
-            raise _undecided()
+            raise _beyond_radicals(degree) if degree > 4 else _undecided()
     used = [(ring.atoms[k], s / ring.orders[k]) for k, s in zip(symbolic, slope, strict=True) if s]
     if any(known_sign(atom) != 1 for atom, _ in used):
         raise _undecided()

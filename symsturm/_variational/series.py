@@ -55,7 +55,7 @@ def _series(derivation: Any, parameter: object, at: object, terms: object) -> sp
     if point.is_finite and len(derivation.indices) > 1:
         with contextlib.suppress(SymsturmError):
             return _series_from_exact_limit(derivation, approaches[0], count)
-    F, failures = derivation._energy_polynomial(), []
+    F, failures = derivation._equations.energy_polynomial(), []
     for approach in approaches:
         try:
             return algebraic_series(F, E, approach, count)
