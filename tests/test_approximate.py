@@ -218,6 +218,24 @@ def test_without_a_known_threshold_the_level_may_not_exist():
     assert "may not exist" in str(st.approximate("p^2 - 9 cos(x)"))
 
 
+@pytest.mark.parametrize(
+    ("V", "ground", "edge", "first_unbound"),
+    [
+        # 2 sech^2 binds one state, at -1, and x^2 has the levels 1, 3, ...
+        ("x^2 - 2 sech(y)^2", 0, 1, 1),
+        ("-2 sech(x)^2 - 2 sech(y)^2 + z^2", -1, 0, 1),
+        # The Morse levels are 1.75 and 3.75 under a plateau of 4, so the continuum begins at 5.
+        ("4 (1 - exp(-x))^2 + y^2", 2.75, 5, 3),
+    ],
+)
+def test_a_value_above_the_threshold_of_a_valley_is_no_bound_state(V, ground, edge, first_unbound):
+    H = f"p^2 + ({V})"
+    assert ground < st.approximate(H, digits=5).energy < edge
+    with pytest.raises(st.NoSolutionError, match=r"valley.*not a bound state") as refusal:
+        st.approximate(H, first_unbound, indices=range(3), basis="common-frequency", digits=5)
+    assert "eigenvalue" not in str(refusal.value)
+
+
 def test_results_are_frozen_and_pickle_and_say_what_they_are():
     result = st.approximate("p^2 + x^2 + x^4/10")
     assert pickle.loads(pickle.dumps(result)) == result

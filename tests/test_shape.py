@@ -11,7 +11,8 @@ import symsturm as st
 from symsturm._algebra.asymptotics import lower_limit
 from symsturm._algebra.digits import to_digits
 from symsturm._problem import shape
-from symsturm.abc import r, x
+from symsturm._problem.symmetry import is_even
+from symsturm.abc import p, r, x, y
 
 a, b, c, D = sp.symbols("a b c D", positive=True)
 
@@ -32,6 +33,14 @@ def H(potential, **settings):
         ("x^2 + y^2 + x^2 y - y^3/3", "unbounded below"),
         ("(x - 7y)^2 - y^2/1000", "unbounded below"),
         ("x^2 + y^2 + z^2 - 3 x z", "unbounded below"),
+        ("x^2 + y^2 + x^2 y + y^4", r"unbounded below.*\(s, -2\)"),
+        ("x^2 + y^2 + a x^2 y + y^4", "unbounded below"),
+        ("x^2 + y^2 + z^2 + z^2 y/10^6 + y^4", "unbounded below"),
+        ("x^2 ((y - 5)^2 - 1/100) + y^4", "unbounded below"),
+        ("x^2 + y^2 - 3 x^2 y^2 exp(-y^2)", "unbounded below"),
+        ("(y - 7 x^2)^2 - 50 x^2", r"unbounded below.*\(s, 7\*s\*\*2\)"),
+        ("(x - 7y)^2", r"does not change in the direction \(x, y\) = \(7, 1\)"),
+        ("(x - y)^2 + a (y - z)^4", r"does not change.*\(1, 1, 1\)"),
         ("(-1/x)", "singular at x = 0.*write r"),
         ("1/(x^2 - 2)", "singular at x = -?sqrt"),
         ("a/(x - b)", "singular at x = b"),
@@ -71,7 +80,16 @@ def test_ill_posed_problems_are_refused_with_their_cause(potential, cause):
         ("(-exp(-r)/(1 - exp(-r)))", 0),
         ("x^2 + y^2 + x y", sp.oo),
         ("x^2 + y^2 + a x y", None),
-        ("(x - 7y)^2", None),
+        ("x^2 + y^2 + a x^2 y^2", sp.oo),
+        ("x^2 + y^2 + (x - y)^4", sp.oo),
+        ("x^4 + y^4 + z^2 - x^2 y^2 + a x y z/(1 + z^2)", sp.oo),
+        ("x^2 + y^2 + z^2 + x y + y z", sp.oo),
+        ("x^2 + 2 y^4 - 2 x y^2", sp.oo),
+        ("cosh(x) + cosh(y) - x^3 y + cos(x + y)", sp.oo),
+        ("x^2 y^2", None),
+        ("(y - x^2)^2", None),
+        ("x^2 + y^2 - x^2 exp(-(y - 50)^2)", None),
+        ("(-y^2 exp(-y^2) - exp(-x^2 - y^2))", None),
         ("(-exp(-x^2) - exp(-y^2))", None),
         ("3 - exp(-x^2 - 2y^2)", 3),
     ],
@@ -79,6 +97,23 @@ def test_ill_posed_problems_are_refused_with_their_cause(potential, cause):
 def test_threshold_of_acceptable_problems(potential, expected):
     shape.check_well_posed(H(potential))
     assert shape.threshold(H(potential)) == expected
+
+
+def test_no_polynomial_that_is_called_confining_is_low_far_out():
+    rng, verdicts = random.Random(2), []
+    far = [side * 10**6 for side in (1, -1)]
+    near = [side * 10 ** (k / 8) for k in range(-16, 49) for side in (1, -1)]
+    points = [point for u in far for v in near for point in ((u, v), (v, u))]
+    for _ in range(60):
+        V = x ** rng.choice((2, 4)) + y ** rng.choice((2, 4, 6))
+        for _ in range(2):
+            V += rng.choice((-3, -1, 1, 2)) * x ** rng.randint(1, 2) * y ** rng.randint(1, 3)
+        verdicts.append(shape.threshold(st.Hamiltonian(p**2 + V)) == sp.oo)
+        if verdicts[-1]:
+            f = sp.lambdify((x, y), V)
+            assert min(f(*point) for point in points) > 1e9, V
+            assert shape.falling_path(V, (x, y)) is None, V
+    assert 10 < sum(verdicts) < 50
 
 
 def test_falling_depends_on_ell_and_dimension():
@@ -122,10 +157,10 @@ def test_symmetry_point(potential, expected):
 
 def test_is_even_is_never_wrongly_true():
     V = sp.Function("V")
-    assert shape.is_even(sp.exp(x) / (1 + sp.exp(x)) ** 2, x)
-    assert shape.is_even(V(x**2), x)
-    assert not shape.is_even(V(x), x)
-    assert not shape.is_even(x**2 + (a - b) * x, x)
+    assert is_even(sp.exp(x) / (1 + sp.exp(x)) ** 2, x)
+    assert is_even(V(x**2), x)
+    assert not is_even(V(x), x)
+    assert not is_even(x**2 + (a - b) * x, x)
 
 
 @pytest.mark.parametrize(

@@ -15,11 +15,11 @@ from symsturm._bases.exact import exact_integral, inverse_norm
 from symsturm._bases.family import Family, Label, Shape
 from symsturm._bases.polynomials import HermiteShape
 from symsturm._bases.symbolic import ladder_element, laguerre_mean
-from symsturm._bases.terms import Factor
 from symsturm._bases.unevaluated import FamilyBraket
 from symsturm._errors import InputError, LimitError
 from symsturm._precision import to_expr
 from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._problem.terms import Factor
 
 #: |calE|, which is positive in every family, so that SymPy can take its roots.
 t = sp.Dummy("t", positive=True)

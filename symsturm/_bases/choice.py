@@ -7,9 +7,9 @@ from symsturm._algebra.signs import sign_of
 from symsturm._bases.coulomb import CoulombSturmians
 from symsturm._bases.family import Family
 from symsturm._bases.oscillator import CommonFrequency, OscillatorSturmians
-from symsturm._bases.terms import terms
 from symsturm._errors import InputError
 from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._problem.terms import terms
 from symsturm.abc import r
 
 FAMILIES = {

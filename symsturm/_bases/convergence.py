@@ -7,8 +7,8 @@ import sympy as sp
 
 from symsturm._algebra.asymptotics import lower_limit
 from symsturm._algebra.signs import sign_of
-from symsturm._bases.terms import Factor, Term, merged, terms
 from symsturm._errors import InputError
+from symsturm._problem.terms import Factor, Term, merged, terms
 
 
 class Envelope(NamedTuple):

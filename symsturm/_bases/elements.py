@@ -13,7 +13,6 @@ from symsturm._bases.density import Density, product
 from symsturm._bases.exact import exact_integral, inverse_norm
 from symsturm._bases.polynomials import hermite_coefficients, hermite_shape
 from symsturm._bases.symbolic import ladder_element
-from symsturm._bases.terms import Factor
 from symsturm._bases.unevaluated import Unevaluated, normalised_integral
 from symsturm._errors import InputError
 from symsturm._precision import guarded, precision, to_expr
@@ -21,6 +20,7 @@ from symsturm._problem.hamiltonian import read_potential
 from symsturm._problem.singularities import pole, unreal_part
 from symsturm._problem.stand_ins import positive_twins, restored, whole_twins
 from symsturm._problem.symmetry import is_even
+from symsturm._problem.terms import Factor
 from symsturm._problem.values import exact_value, warn
 
 

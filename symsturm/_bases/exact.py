@@ -7,8 +7,8 @@ import sympy as sp
 from flint import fmpq_poly
 
 from symsturm._bases.density import Density
-from symsturm._bases.terms import Factor
 from symsturm._precision import to_expr, to_fmpq
+from symsturm._problem.terms import Factor
 
 
 def exact_integral(density: Density, factor: Factor, L: sp.Expr) -> sp.Expr:

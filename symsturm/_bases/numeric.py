@@ -12,10 +12,10 @@ from symsturm._algebra.quadrature import Cut, gram_matrix
 from symsturm._bases.density import Density, product
 from symsturm._bases.exact import with_harmonic_sums
 from symsturm._bases.family import Shape
-from symsturm._bases.terms import Factor
 from symsturm._precision import precision, to_fmpq
 from symsturm._problem.scan import landmarks
 from symsturm._problem.symmetry import is_even
+from symsturm._problem.terms import Factor
 
 _MOST_KINKS = 200
 

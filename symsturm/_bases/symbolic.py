@@ -5,8 +5,8 @@ import math
 import sympy as sp
 
 from symsturm._bases.family import LaguerreForm
-from symsturm._bases.terms import Factor
 from symsturm._errors import InputError
+from symsturm._problem.terms import Factor
 
 
 def ladder_element(k: int, n: sp.Expr, step: int) -> sp.Expr:

@@ -1,85 +1,120 @@
-"""What a potential in two or three Cartesian coordinates does far from the origin."""
+"""Look for a way to infinity on which a Cartesian potential falls without limit, or is constant.
+
+What is found is exact. The search is not complete, so finding nothing proves nothing.
+"""
 
 import itertools
 import math
+from collections.abc import Iterator
 
 import sympy as sp
 
 from symsturm._algebra.asymptotics import lower_limit
-from symsturm._algebra.signs import sign_of
+from symsturm._algebra.signs import sign_of, vanishes
 from symsturm._algebra.zeros import real_zeros
 from symsturm._problem.symmetry import polynomial_parts
 
-Direction = tuple[sp.Expr, ...]
+Point = tuple[sp.Expr, ...]
+Weights = tuple[int, ...]  # with a point c, they give the path x_i = c_i s^(w_i)
 
 _s = sp.Dummy("s", real=True)
+_OFFSETS = [side * sp.Rational(size) for size in ("1/2", 1, 2, 10, 1000) for side in (1, -1)]
+_CURVES = [w for w in itertools.product(range(4), repeat=2) if math.gcd(*w) == 1 and w != (1, 1)]
 
 
-def is_plainly_confining(V: sp.Expr, coordinates: tuple[sp.Symbol, ...]) -> bool:
-    """Whether ``V`` is a positive sum of even monomials, with a pure power of each coordinate."""
-    grows = set()
-    for term in sp.Add.make_args(V):
-        coefficient, monomial = term.as_independent(*coordinates, as_Add=False)
-        powers = monomial.as_powers_dict()
-        if monomial == 1:
-            continue
-        if not coefficient.is_positive or not all(
-            base in coordinates and power.is_even and power.is_positive
-            for base, power in powers.items()
-        ):
-            return False
-        if len(powers) == 1:
-            grows.update(powers)
-    return len(grows) == len(coordinates)
+def falling_path(V: sp.Expr, coordinates: tuple[sp.Symbol, ...]) -> Point | None:
+    """A path on which ``V`` tends to -oo as a symbol s grows."""
+    terms = sp.Poly(V, *coordinates).terms() if V.is_polynomial(*coordinates) else None
+    for point, weights in dict.fromkeys(_paths(V, coordinates)):
+        path = tuple(c * _s**w for c, w in zip(point, weights, strict=True))
+        if terms is not None:
+            falls = _leading_sign(terms, point, weights) == -1
+        else:
+            f = V.xreplace(dict(zip(coordinates, path, strict=True)))
+            falls = not f.has(sp.zoo, sp.nan) and lower_limit(f, _s, sp.oo) == -sp.oo
+        if falls:
+            return tuple(c.xreplace({_s: sp.Symbol("s")}) for c in path)
+    return None
 
 
-def _directions(V: sp.Expr, coordinates: tuple[sp.Symbol, ...]) -> list[Direction]:
+def free_direction(V: sp.Expr, coordinates: tuple[sp.Symbol, ...]) -> Point | None:
+    """A direction in which no translation changes ``V``."""
+    gradient = [sp.expand(V.diff(x)).as_coefficients_dict(*coordinates) for x in coordinates]
+    shapes = {shape for derivative in gradient for shape in derivative}
+    rows = sp.Matrix([[derivative.get(shape, 0) for derivative in gradient] for shape in shapes])
+    for v in rows.nullspace():
+        if all(map(vanishes, rows * v)):
+            return tuple(v)
+    return None
+
+
+def _paths(V: sp.Expr, coordinates: tuple[sp.Symbol, ...]) -> Iterator[tuple[Point, Weights]]:
+    """Rays, lines parallel to an axis, and for a polynomial curves in each coordinate plane."""
+    count = len(coordinates)
+    for point in _rays(V, coordinates):
+        yield point, (1,) * count
+    for axis, side, offset in itertools.product(range(count), (sp.S.One, -sp.S.One), _OFFSETS):
+        weights = tuple(int(k == axis) for k in range(count))
+        yield tuple(side if w else offset for w in weights), weights
+    if not V.is_polynomial(*coordinates):
+        return
+    for plane, weights in itertools.product(itertools.combinations(coordinates, 2), _CURVES):
+        section = V.xreplace({x: sp.S.Zero for x in coordinates if x not in plane})
+        for point in _turns(_leading_form(section, plane, weights), plane, weights):
+            c, w = (dict(zip(plane, values, strict=True)) for values in (point, weights))
+            yield (
+                tuple(c.get(x, sp.S.Zero) for x in coordinates),
+                tuple(w.get(x, 0) for x in coordinates),
+            )
+
+
+def _rays(V: sp.Expr, coordinates: tuple[sp.Symbol, ...]) -> Iterator[Point]:
     """Axes and diagonals, and the directions at and between the valleys of leading forms."""
     count = len(coordinates)
     steps = (0, 1, -1, 2, -2) if count == 2 else (0, 1, -1)
-    found = [sp.Tuple(*v) for v in itertools.product(steps, repeat=count) if math.gcd(*v) == 1]
-    special: list[Direction] = []
+    found: list = [v for v in itertools.product(steps, repeat=count) if math.gcd(*v) == 1]
     for part in polynomial_parts(V, *coordinates):
-        poly = sp.Poly(part, *coordinates)
-        degree = poly.total_degree()
-        form = sp.Poly({k: c for k, c in poly.terms() if sum(k) == degree}, *coordinates).as_expr()
+        form = _leading_form(part, coordinates, (1,) * count)
         if count == 2:
-            section = form.xreplace(dict(zip(coordinates, (sp.S.One, _s), strict=True)))
-            slopes = real_zeros(section, _s) or []
-            slopes += [(a + b) / 2 for a, b in itertools.combinations(slopes, 2)]
-            slopes += [2 * slope for slope in slopes]
-            special += [(sp.S.One, slope) for slope in slopes if not slope.has(sp.CRootOf)]
-        elif degree <= 2:
-            curvature = sp.hessian(form ** (2 // degree), coordinates)
-            special += [*curvature.nullspace(), *curvature.adjugate().tolist()]
-        else:
-            special += [v for v in itertools.permutations((1, 2, -3)) if form.is_Add]
-    found += [sp.Tuple(*(side * c for c in v)) for v in special if any(v) for side in (1, -1)]
-    return list(dict.fromkeys(map(tuple, found)))
+            found += _turns(form, coordinates, (1, 1))
+        elif (degree := sp.total_degree(form, *coordinates)) <= 2:
+            curvature = sp.hessian(form ** (2 // degree), coordinates) if degree else sp.eye(count)
+            found += [*curvature.nullspace(), *curvature.adjugate().tolist()]
+        elif form.is_Add:
+            found += itertools.permutations((1, 2, -3))
+    return (tuple(sp.S(side) * c for c in v) for v in found if any(v) for side in (1, -1))
 
 
-def limits_by_direction(
-    V: sp.Expr, coordinates: tuple[sp.Symbol, ...]
-) -> dict[Direction, sp.Expr | None]:
-    """The limit of ``V`` along rays from the origin, None where it is undecided."""
-    directions = _directions(V, coordinates)
-    if V.is_polynomial(*coordinates):
-        terms = sp.Poly(V, *coordinates).terms()
-        return {v: _polynomial_limit(terms, v) for v in directions}
-    rays = {v: {x: c * _s for x, c in zip(coordinates, v, strict=True)} for v in directions}
-    along = {v: V.xreplace(ray) for v, ray in rays.items()}
-    limits = {
-        f: None if f.has(sp.zoo, sp.nan) else lower_limit(f, _s, sp.oo) for f in {*along.values()}
-    }
-    return {v: limits[f] for v, f in along.items()}
+def _degree(powers: Weights, weights: Weights) -> int:
+    return sum(k * w for k, w in zip(powers, weights, strict=True))
 
 
-def _polynomial_limit(terms: list[tuple[tuple[int, ...], sp.Expr]], v: Direction) -> sp.Expr | None:
-    by_degree = {0: sp.S.Zero}
+def _leading_form(f: sp.Expr, coordinates: tuple[sp.Symbol, ...], weights: Weights) -> sp.Expr:
+    """The terms of a polynomial that grow fastest on paths with these weights."""
+    terms = sp.Poly(f, *coordinates).terms()
+    top = max(_degree(k, weights) for k, _ in terms)
+    return sp.Poly({k: c for k, c in terms if _degree(k, weights) == top}, *coordinates).as_expr()
+
+
+def _turns(form: sp.Expr, plane: tuple[sp.Symbol, ...], weights: Weights) -> Iterator[Point]:
+    """Points at, between and beyond the zeros of a leading form in two coordinates."""
+    order = 1 if weights[0] else -1
+    fixed, varied = plane[::order]
+    for side in (sp.S.One, sp.S.NegativeOne):
+        zeros = real_zeros(form.xreplace({fixed: side, varied: _s}), _s) or []
+        zeros = [sp.Rational(str(c.evalf(12))) if c.has(sp.CRootOf) else c for c in zeros]
+        between = [(a + b) / 2 for a, b in itertools.combinations(zeros, 2)]
+        for c in (*zeros, *between, *(2 * c for c in zeros), sp.S.One, sp.S.NegativeOne):
+            yield (side, c)[::order]
+
+
+def _leading_sign(
+    terms: list[tuple[Weights, sp.Expr]], point: Point, weights: Weights
+) -> int | None:
+    """Of a polynomial on a path: 0 if it is constant there, None if that is undecided."""
+    by_degree: dict[int, sp.Expr] = {}
     for powers, c in terms:
-        value = c * math.prod(map(pow, v, powers))
-        by_degree[sum(powers)] = by_degree.get(sum(powers), 0) + value
-    for degree in sorted(by_degree, reverse=True)[:-1]:
-        if (sign := sign_of(by_degree[degree])) != 0:
-            return None if sign is None else sign * sp.oo
-    return by_degree[0]
+        if degree := _degree(powers, weights):
+            by_degree[degree] = by_degree.get(degree, 0) + c * math.prod(map(pow, point, powers))
+    signs = (sign_of(by_degree[degree]) for degree in sorted(by_degree, reverse=True))
+    return next((sign for sign in signs if sign != 0), 0)

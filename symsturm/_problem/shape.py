@@ -12,39 +12,22 @@ from symsturm._algebra.signs import sign_of
 from symsturm._algebra.zeros import rational_polynomial
 from symsturm._errors import InputError, NoSolutionError
 from symsturm._precision import guarded
-from symsturm._problem.directions import is_plainly_confining, limits_by_direction
+from symsturm._problem.confinement import far_value
+from symsturm._problem.directions import falling_path, free_direction
 from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._problem.minima import cartesian_minimum, global_minimum
 from symsturm._problem.singularities import pole, unreal_part
-from symsturm._problem.symmetry import inversion_point, is_even, reflection_point
-
-__all__ = [
-    "centrifugal_strength",
-    "check_regular",
-    "check_well_posed",
-    "default_center",
-    "effective_potential",
-    "is_even",
-    "lowest_minimum",
-    "symmetry_point",
-    "threshold",
-]
+from symsturm._problem.symmetry import inversion_point, reflection_point
 
 
-def _far_values(H: Hamiltonian) -> dict[str, sp.Expr | None]:
-    """The limit of the potential in each direction, keyed by a description of the direction."""
-    V, coordinates = H._V, H._coordinates
-    if is_plainly_confining(V, coordinates):
-        return {"everywhere": sp.oo}
-    if len(coordinates) > 1:
-        limits = limits_by_direction(V, coordinates)
-        return {f"along the direction {coordinates} = {v}": value for v, value in limits.items()}
-    (x,) = coordinates
-    ends = {f"as {x} -> {side * sp.oo}": side for side in ((1,) if H.is_radial else (1, -1))}
+def _far_values(H: Hamiltonian) -> dict[sp.Expr, sp.Expr | None]:
+    """The limit of a potential in one coordinate, at each infinite end."""
+    V, (x,) = H._V, H._coordinates
+    sides = (1,) if H.is_radial else (1, -1)
     if (f := rational_polynomial(V, x)) is not None and (degree := f.degree()) > 0:
         sign = 1 if f[degree] > 0 else -1
-        return {where: sign * side**degree * sp.oo for where, side in ends.items()}
-    return {where: lower_limit(V, x, side * sp.oo) for where, side in ends.items()}
+        return {side * sp.oo: sign * side**degree * sp.oo for side in sides}
+    return {side * sp.oo: lower_limit(V, x, side * sp.oo) for side in sides}
 
 
 def _bessel_order(H: Hamiltonian) -> sp.Expr:
@@ -76,12 +59,26 @@ def check_regular(H: Hamiltonian) -> None:
 def check_well_posed(H: Hamiltonian) -> None:
     """Raise an error that names the cause, if the problem surely has no meaningful spectrum."""
     check_regular(H)
-    for where, value in _far_values(H).items():
-        if value == -sp.oo:
+    V, coordinates = H._V, H._coordinates
+    if len(coordinates) == 1:
+        for end, value in _far_values(H).items():
+            if value == -sp.oo:
+                raise _unbounded(f"as {coordinates[0]} -> {end}, so there is no bound state")
+    elif far_value(V, coordinates) is None:
+        if path := falling_path(V, coordinates):
+            raise _unbounded(f"on the path {coordinates} = {path} as s -> oo")
+        if direction := free_direction(V, coordinates):
             raise NoSolutionError(
-                f"The potential is unbounded below: it falls without limit {where}, so there is "
-                "no bound state. Check the signs, or add a term that confines the particle."
+                f"The potential does not change in the direction {coordinates} = {direction}, so "
+                "there is no bound state. Separate that free motion, and pose the rest."
             )
+
+
+def _unbounded(where: str) -> NoSolutionError:
+    return NoSolutionError(
+        f"The potential is unbounded below: it falls without limit {where}. Check the signs, or "
+        "add a term that confines the particle."
+    )
 
 
 def _check_real(H: Hamiltonian, x: sp.Symbol) -> None:
@@ -127,15 +124,17 @@ def _check_origin(H: Hamiltonian) -> None:
 def threshold(H: Hamiltonian) -> sp.Expr | None:
     """The bottom of the continuum: ``oo`` for a confining potential, None if undecided.
 
-    In Cartesian problems it is known only if the potential has one limit in all directions, since
-    a valley's threshold lies above its floor.
+    In Cartesian problems it is known only if the potential has a limit at infinity, since a
+    valley's threshold lies above its floor.
     """
+    if len(H._coordinates) > 1:
+        return far_value(H._V, H._coordinates)
     values = set(_far_values(H).values())
     if -sp.oo in values:
         return -sp.oo
     if len(values) == 1:
         return values.pop()
-    if None in values or len(H._coordinates) > 1:
+    if None in values:
         return None
     first, second = (value for value in values if value is not None)
     if sp.oo in values:

@@ -143,7 +143,8 @@ def _notes(space: Space, found: Optimum, choice: str | sp.Expr) -> Iterator[str]
     elif (edge := threshold(space.H)) is None:
         yield "The continuum threshold is not known here, so the level may not exist."
     elif edge != sp.oo and not space.is_bound:
-        yield "Nor does it show that the level exists, which eigenvalue can tell."
+        check = "" if space.is_cartesian else ", which eigenvalue can tell"
+        yield f"Nor does it show that the level exists{check}."
     if choice == "optimal" and found.chosen.is_corner:
         yield "Two roots cross here, so the branch has a corner, where dE/dcalE is not 0."
     if choice == "optimal" and len(found.minima) > 1:

@@ -8,14 +8,18 @@ from flint import arb, fmpq
 
 from symsturm._algebra.balls import to_ball
 from symsturm._algebra.crossings import Bracket, Samples
-from symsturm._errors import InputError, NoSolutionError
+from symsturm._errors import InputError, NoSolutionError, SymsturmError
 from symsturm._precision import bits_for, precision, to_float
+from symsturm._problem.confinement import valleys
+from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._problem.shape import threshold
 from symsturm._variational.branch import ANYWHERE, Branch, Solution
 from symsturm._variational.pencils import Matrices
-from symsturm._variational.space import Space
+from symsturm._variational.space import Request, Space
+from symsturm.abc import p, x, y
 
 _ROUGH_BITS = 40
+_VALLEY_ORDER = 12
 
 
 class Optimum(NamedTuple):
@@ -36,7 +40,7 @@ def optimum(space: Space, choice: str | sp.Expr, digits: int) -> Optimum:
     minima = [branch.solution(bracket, bits, weights=False) for bracket in brackets]
     if given is not None:
         chosen = branch.solution(given, bits)
-        return Optimum(chosen, minima, _threshold_below(space, chosen.energy, bits) is not None)
+        return Optimum(chosen, minima, _threshold_below(space.H, chosen.energy, bits) is not None)
     if choice == "conventional":
         near = start if zeroth or not minima else brackets[_lowest(minima)].low
         bracket = _conventional(space, branch, slopes, near)
@@ -47,7 +51,7 @@ def optimum(space: Space, choice: str | sp.Expr, digits: int) -> Optimum:
     else:
         bracket = brackets[_downhill(space, zeroth, slopes, brackets, minima)]
     chosen = branch.solution(bracket, bits)
-    if (edge := _threshold_below(space, chosen.energy, bits)) is not None:
+    if (edge := _threshold_below(space.H, chosen.energy, bits)) is not None:
         raise NoSolutionError(
             f"{_subject(space)} gives {_short(chosen.energy)}, which is not below the continuum "
             f"threshold {edge}, so it is not a bound state. {_advice(space)}"
@@ -133,13 +137,37 @@ def _conventional(space: Space, branch: Branch, slopes: Samples, near: fmpq) -> 
     return min(found, key=lambda bracket: abs((bracket.low + bracket.high) / 2 - near))
 
 
-def _threshold_below(space: Space, energy: arb, bits: int) -> sp.Expr | None:
-    """The continuum threshold, unless the energy is below it."""
-    edge = threshold(space.H)
-    if edge is None or edge.is_infinite:
-        return None
+def _threshold_below(H: Hamiltonian, energy: arb, bits: int) -> str | None:
+    """Words for a continuum threshold that the energy is not below, if one is found."""
+    edge = threshold(H)
+    if edge is None and len(H._coordinates) > 1:
+        found = dict.fromkeys(valleys(H._V, H._coordinates))
+        exits = (axis for axis, section in found if _is_open(section, H._kinetic, energy, bits))
+        return next((f"of the potential's valley along {axis}" for axis in exits), None)
+    return str(edge) if edge is not None and _reaches(energy, edge, bits) else None
+
+
+def _reaches(energy: arb, edge: sp.Expr, bits: int) -> bool:
     with precision(2 * bits + 64):
-        return edge if energy.mid() >= to_ball(edge).mid() else None
+        return bool(edge.is_finite and energy.mid() >= to_ball(edge).mid())
+
+
+def _is_open(section: sp.Expr, kinetic: sp.Expr, energy: arb, bits: int) -> bool:
+    """Whether the energy is enough to leave along a valley with this cross-section.
+
+    That takes the lowest energy of the motion across it, which the method itself bounds from above.
+    """
+    across = sorted(section.free_symbols, key=str)
+    if not across:
+        return _reaches(energy, section, bits)
+    H = Hamiltonian(kinetic * p**2 + section.xreplace(dict(zip(across, (x, y), strict=False))))
+    if _threshold_below(H, energy, bits):
+        return True
+    request = Request(0, _VALLEY_ORDER // len(across) ** 2, None, "common-frequency", None)
+    try:
+        return bool(energy >= optimum(Space(H, request), "optimal", 10).chosen.energy)
+    except SymsturmError:
+        return False
 
 
 def _short(value: arb) -> sp.Float:
@@ -154,9 +182,10 @@ def _advice(space: Space) -> str:
     n, step = int(space.index), 1 if space.is_cartesian else space.step
     lower = list(range(n % step, n + 1, step))
     if space.is_bound:
+        check = "" if space.is_cartesian else ", which eigenvalue can tell"
         return (
-            "The level may not exist, which eigenvalue can tell. If it does, try a larger set of "
-            "indices, or another basis or center."
+            f"The level may not exist{check}. If it does, try a larger set of indices, or another "
+            "basis or center."
         )
     shown = lower if len(lower) < 8 else f"range({n % step}, {n + 1}, {step})"
     other = (

@@ -18,8 +18,8 @@ from symsturm._bases.numeric import (
     power_integral,
     symmetric_matrix,
 )
-from symsturm._bases.terms import Factor
 from symsturm._precision import to_fmpq
+from symsturm._problem.terms import Factor
 from symsturm._variational.space import Block
 
 

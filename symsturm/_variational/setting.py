@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 from symsturm._bases.choice import family_of
 from symsturm._bases.family import Family
 from symsturm._problem.hamiltonian import Hamiltonian
-from symsturm._problem.shape import is_even
+from symsturm._problem.symmetry import is_even
 from symsturm._typeset.blocks import Block, Math, Text
 from symsturm._variational.space import Space
 

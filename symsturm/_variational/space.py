@@ -14,8 +14,9 @@ from symsturm._bases.choice import chosen_basis, family_of
 from symsturm._bases.family import Family
 from symsturm._errors import InputError
 from symsturm._problem.hamiltonian import Hamiltonian
-from symsturm._problem.shape import check_well_posed, default_center, is_even
+from symsturm._problem.shape import check_well_posed, default_center
 from symsturm._problem.stand_ins import restored, whole_twins, with_twins
+from symsturm._problem.symmetry import is_even
 from symsturm._problem.values import exact_value, warn
 
 Combination = tuple[tuple[int, int], ...]  # positions of states, each with the weight 1 or -1
