@@ -141,3 +141,21 @@ def test_symbols_without_assumptions_count_as_positive():
     )
     plain, typed = st.wkb(p**2 + g * x**4, 2).energy, st.wkb("p^2 + 8 x^4", 2).closed_form
     assert sp.simplify(plain.subs(g, 8) - typed) == 0
+
+
+@pytest.mark.parametrize(
+    "energy",
+    [
+        lambda H, level: st.perturbation(H, level, order=0).energy,
+        lambda H, level: st.wkb(H, level).energy,
+        lambda H, level: st.derive(H, level).closed_form().energy,
+    ],
+)
+def test_every_method_takes_a_symbolic_level_alike_and_keeps_it_from_the_parameters(energy):
+    assert sp.expand(energy("p^2 + x^2", "n")) == 2 * n + 1
+    H = st.Hamiltonian("p^2 + n^2 x^2")
+    frequency = H.parameters["n"]
+    with pytest.raises(st.InputError, match="another meaning"):
+        energy(H, frequency)
+    with pytest.warns(st.SymsturmWarning, match="print alike"):
+        assert sp.expand(energy(H, n) / frequency) == 2 * n + 1

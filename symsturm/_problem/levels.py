@@ -4,14 +4,26 @@ import sympy as sp
 
 from symsturm import _limits, abc
 from symsturm._errors import InputError
+from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._problem.products import POSITIONS
+from symsturm._problem.values import warn
 
 
-def level_or_symbol(level: object) -> int | sp.Expr:
+def level_or_symbol(H: Hamiltonian, level: object) -> int | sp.Expr:
     """A valid level: a whole number, or a polynomial in symbols that may be one."""
+    level = abc.n if isinstance(level, str) and level == "n" else level
     if not isinstance(level, sp.Expr) or level.is_number:
         return _limits.checked_level(level)
-    reserved = level.has(abc.x, abc.y, abc.z, abc.r, abc.p, abc.E, abc.calE)
+    taken = (*H.parameters.values(), *H.coordinates, *POSITIONS, abc.p)
+    for symbol in sorted(level.free_symbols, key=str):
+        if symbol in taken or symbol.name in ("E", "calE"):
+            raise InputError(f"{symbol} has another meaning here. Use a new symbol for the level.")
+        if symbol.name in H.parameters:
+            warn(
+                f"The parameter {symbol} is kept apart from the level {symbol}, but they print "
+                "alike. Rename one of them."
+            )
     whole = level.is_polynomial() and level.is_integer is not False and not level.has(sp.Float)
-    if reserved or level.is_negative or not whole:
+    if level.is_negative or not whole:
         raise InputError(f"level cannot be {level}. Give a whole number, or symsturm.abc.n.")
     return level

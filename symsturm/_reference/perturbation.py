@@ -110,7 +110,7 @@ def perturbation(
     """
     given = as_hamiltonian(H)
     H, twins = with_twins(given)
-    level = level_or_symbol(level)
+    level = level_or_symbol(given, level)
     order = _limits.whole_number(order, "order", most=_limits.PERTURBATION_ORDER)
     _check_kind(H)
     (x,), V, K = H._coordinates, H._V, H._kinetic

@@ -80,7 +80,7 @@ def wkb(
     16.261937
     """
     H = as_hamiltonian(H)
-    level = level_or_symbol(level)
+    level = level_or_symbol(H, level)
     order = _limits.whole_number(order, "the WKB order", most=1)
     digits = _limits.checked_digits(digits)
     if len(H._coordinates) > 1:

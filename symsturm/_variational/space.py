@@ -14,10 +14,11 @@ from symsturm._bases.choice import chosen_basis, family_of
 from symsturm._bases.family import Family
 from symsturm._errors import InputError
 from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._problem.levels import level_or_symbol
 from symsturm._problem.shape import check_well_posed, default_center
 from symsturm._problem.stand_ins import restored, whole_twins, with_twins
 from symsturm._problem.symmetry import is_even
-from symsturm._problem.values import exact_value, warn
+from symsturm._problem.values import exact_value
 
 Combination = tuple[tuple[int, int], ...]  # positions of states, each with the weight 1 or -1
 Block = tuple[Combination, ...]
@@ -55,17 +56,10 @@ class Request:
 
 
 def _level(H: Hamiltonian, level: object) -> int | sp.Symbol:
-    level = abc.n if isinstance(level, str) and level == "n" else level
-    if not isinstance(level, sp.Symbol):
-        return _limits.checked_level(level)
-    if level in (*H.parameters.values(), *H.coordinates) or level.name in ("E", "calE"):
-        raise InputError(f"{level} has another meaning here. Use a new symbol for the level.")
-    if level.name in H.parameters:
-        warn(
-            f"The parameter {level} is kept apart from the level {level}, but they print alike. "
-            "Rename one of them."
-        )
-    return level
+    checked = level_or_symbol(H, level)
+    if not isinstance(checked, int | sp.Symbol):
+        raise InputError(f"The level must be a whole number or a single symbol, not {level}.")
+    return checked
 
 
 def _indices(indices: object) -> tuple[int, ...]:
