@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import symsturm as st
-from symsturm._report.plots import draw
+from symsturm._cli.drawing import draw
 
 
 @pytest.fixture
@@ -97,6 +97,19 @@ def test_draw_writes_a_file(tmp_path, kind, H, options):
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_picture_that_fails_midway_leaves_the_old_file(tmp_path, monkeypatch):
+    def interrupted(figure, file, **options):
+        file.write(b"half") if hasattr(file, "write") else file.write_bytes(b"half")
+        raise KeyboardInterrupt
+
+    path = tmp_path / "plot.pdf"
+    path.write_text("precious")
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        draw("potential", "p^2 + x^2", [0], path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["precious"]
+
+
 def test_refusals(tmp_path, ax):
     with pytest.raises(st.InputError, match="no value"):
         st.derive("p^2 + g x^4").plot(ax)
@@ -104,7 +117,7 @@ def test_refusals(tmp_path, ax):
         st.plot_levels([st.approximate("p^2 + x^2"), st.approximate("p^2 + x^4")], ax)
     with pytest.raises(st.NoSolutionError, match="no true level"):
         st.compare("p^2 + x^2 + y^2", [0], methods="variational").plot(ax)
-    with pytest.raises(st.InputError, match="cannot be written"):
+    with pytest.raises(st.InputError, match="no folder"):
         draw("potential", "p^2 + x^2", [0], tmp_path / "missing" / "plot.png")
 
 

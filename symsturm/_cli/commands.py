@@ -5,6 +5,7 @@ from typing import Any
 import click
 from sympy.core.function import AppliedUndef
 
+from symsturm._cli.drawing import KINDS, draw
 from symsturm._cli.options import (
     Command,
     Output,
@@ -26,7 +27,6 @@ from symsturm._report.approximations import SolvedDerivation, approximations
 from symsturm._report.compare import compare
 from symsturm._report.eigenvalues import Run
 from symsturm._report.methods import DEFAULT_METHODS
-from symsturm._report.plots import KINDS, draw
 from symsturm._report.workers import local_workers
 from symsturm._variational.derivation import approximate, derive
 

@@ -1,6 +1,7 @@
 """Matplotlib axes: making, labelling and saving them."""
 
 import importlib
+import io
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ from typing import Any
 
 from symsturm._errors import InputError, SymsturmError
 from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._report.files import require_writable, write_atomically
 
 _FIGURE: dict[str, Any] = {"figsize": (7.5, 4.5), "layout": "constrained"}
 
@@ -46,8 +48,8 @@ def save(path: Path) -> Iterator[Any]:
     figure = matplotlib_module("figure").Figure(**_FIGURE)
     if path.suffix.lower() not in (".pdf", ".png", ".svg", ".eps"):
         raise InputError(f"A plot is saved as .pdf, .png, .svg or .eps, so not as {path.name}.")
+    require_writable(path)
     yield figure.subplots()
-    try:
-        figure.savefig(path, dpi=150)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+    content = io.BytesIO()
+    figure.savefig(content, format=path.suffix[1:].lower(), dpi=150)
+    write_atomically(path, content.getvalue())

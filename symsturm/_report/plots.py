@@ -3,30 +3,25 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
 import sympy as sp
 
 from symsturm._errors import InputError, NoSolutionError
 from symsturm._precision import guarded
-from symsturm._problem.hamiltonian import Hamiltonian, as_hamiltonian
+from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._problem.shape import effective_potential, lowest_minimum, symmetry_point
 from symsturm._reference.eigenvalue import Eigenvalue, eigenvalue
-from symsturm._report.canvas import finish, matplotlib_module, new_axes, save
-from symsturm._report.compare import ERROR, Comparison, compare
+from symsturm._report.canvas import finish, matplotlib_module, new_axes
+from symsturm._report.compare import ERROR, Comparison
 from symsturm._report.curves import extent, midpoints, sampler, true_wavefunction
 from symsturm._report.methods import spelled
-from symsturm._report.requests import checked_levels
 from symsturm._report.table import Table
 from symsturm._typeset.picture import picture
 from symsturm._variational.approximation import Approximation
-from symsturm._variational.derivation import Derivation, approximate, derive
+from symsturm._variational.derivation import Derivation, approximate
 
-KINDS = ("branches", "potential", "errors")
-ERROR_METHODS = ("variational:0-5", "common-frequency:0-5", "perturbation:0-5", "wkb:0-1")
-
-_DIGITS = 12
+PLOTTED_DIGITS = 12
 _MARKERS = "osD^v<>Ph"
 
 Shape = Callable[[Sequence[float]], list[float]]
@@ -44,7 +39,9 @@ def plot_branches(derivation: Derivation, ax: Any = None) -> Any:
     sign = math.copysign(1, marks[0])
     low, high = min(map(abs, marks)) / 5, max(map(abs, marks)) * 5
     sizes = [low * (high / low) ** t for t in midpoints(0, 1, 120)]
-    rows = [derivation.energies(sp.Rational(f"{sign * s:.6e}"), digits=_DIGITS) for s in sizes]
+    rows = [
+        derivation.energies(sp.Rational(f"{sign * s:.6e}"), digits=PLOTTED_DIGITS) for s in sizes
+    ]
     branches = [[float(E) for E in branch] for branch in zip(*rows, strict=True)]
     ax = new_axes(ax)
     dips = []
@@ -58,14 +55,14 @@ def plot_branches(derivation: Derivation, ax: Any = None) -> Any:
     ax.plot(*list(zip(*dips, strict=True))[:2], "o", color="C0", mfc="white", label="minima")
     shown = [min(branch) for branch in branches]
     with contextlib.suppress(NoSolutionError):
-        best = derivation.solve(_DIGITS)
+        best = derivation.solve(PLOTTED_DIGITS)
         place = abs(float(best.sturmian_energy)), float(best.energy)
         ax.plot(*place, "o", color="C3", label=f"minimum taken for level {derivation.level}")
         shown.append(place[1])
     label: str | None = "true levels"
     for level in derivation.indices if len(H._coordinates) == 1 else ():
         with contextlib.suppress(NoSolutionError):
-            shown.append(float(eigenvalue(H, level, digits=_DIGITS).energy))
+            shown.append(float(eigenvalue(H, level, digits=PLOTTED_DIGITS).energy))
             ax.axhline(shown[-1], color="0.3", linestyle="--", linewidth=0.8, label=label)
             label = None
     spread = (
@@ -260,40 +257,3 @@ def plot_errors(table: Comparison, ax: Any = None) -> Any:
         ax.plot([], [], _MARKERS[position], color="0.3", ms=4, label=f"level {row['level']}")
     ax.xaxis.set_major_locator(matplotlib_module("ticker").MaxNLocator(integer=True))
     return finish(ax, table.hamiltonian, "order", "relative error")
-
-
-@guarded
-def draw(
-    kind: str,
-    H: Hamiltonian | str | sp.Expr,
-    levels: Iterable[int],
-    path: str | Path,
-    *,
-    methods: object = None,
-    **options: Any,
-) -> None:
-    """Save one picture as ``path``, without opening a window.
-
-    ``options`` are those of ``derive``, and None means unset. ``"branches"`` shows the first
-    level's derivation. ``"potential"`` shows the true levels, and approximations too if an option
-    is set. ``"errors"`` compares ``methods``.
-    """
-    H, levels = as_hamiltonian(H), checked_levels(levels)
-    options = {name: value for name, value in options.items() if value is not None}
-    if kind not in KINDS:
-        raise InputError(f"There is no plot of {kind!r}. Use {', '.join(KINDS)}.")
-    if options if kind == "errors" else methods:
-        raise InputError(
-            "The plot of errors takes methods; the others take order, indices or basis."
-        )
-    with save(Path(path)) as ax:
-        if kind == "branches":
-            plot_branches(derive(H, levels[0], **options), ax)
-        elif kind == "errors":
-            plot_errors(compare(H, levels, methods=methods or ERROR_METHODS), ax)
-        else:
-            line = len(H._coordinates) == 1
-            results: list[Any] = [eigenvalue(H, k, digits=_DIGITS) for k in levels if line]
-            if options or not line:
-                results += [approximate(H, k, digits=_DIGITS, **options) for k in levels]
-            plot_levels(results, ax)

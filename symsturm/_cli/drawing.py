@@ -1,0 +1,45 @@
+"""The kinds of picture that ``symsturm plot`` draws."""
+
+from typing import Any
+
+from symsturm._errors import InputError
+from symsturm._precision import guarded
+from symsturm._problem.hamiltonian import as_hamiltonian
+from symsturm._reference.eigenvalue import eigenvalue
+from symsturm._report.canvas import save
+from symsturm._report.compare import compare
+from symsturm._report.files import as_path
+from symsturm._report.plots import PLOTTED_DIGITS, plot_levels
+from symsturm._variational.derivation import approximate, derive
+
+KINDS = ("branches", "potential", "errors")
+_ERROR_METHODS = ("variational:0-5", "common-frequency:0-5", "perturbation:0-5", "wkb:0-1")
+
+
+@guarded
+def draw(
+    kind: str, h: object, levels: list[int], path: object, *, methods: object = None, **options: Any
+) -> None:
+    """Save one picture as ``path``, without opening a window.
+
+    ``options`` are those of ``derive``, and None means unset. ``"branches"`` shows the first
+    level's derivation. ``"potential"`` shows the true levels, and approximations too if an option
+    is set. ``"errors"`` compares ``methods``.
+    """
+    H = as_hamiltonian(h)
+    options = {name: value for name, value in options.items() if value is not None}
+    if options if kind == "errors" else methods:
+        raise InputError(
+            "The plot of errors takes methods; the others take order, indices or basis."
+        )
+    with save(as_path(path)) as ax:
+        if kind == "branches":
+            derive(H, levels[0], **options).plot(ax)
+        elif kind == "errors":
+            compare(H, levels, methods=methods or _ERROR_METHODS).plot(ax)
+        else:
+            line = len(H._coordinates) == 1
+            results: list[Any] = [eigenvalue(H, k, digits=PLOTTED_DIGITS) for k in levels if line]
+            if options or not line:
+                results += [approximate(H, k, digits=PLOTTED_DIGITS, **options) for k in levels]
+            plot_levels(results, ax)
