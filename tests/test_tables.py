@@ -4,7 +4,9 @@ import csv
 import io
 import itertools
 import multiprocessing
+import shutil
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -119,6 +121,34 @@ def test_rows_of_another_problem_or_precision_are_never_used(name, tmp_path):
     for h, digits in calls:
         kept = st.eigenvalues(h, [0], digits=digits, output=tmp_path / name)
         assert kept == st.eigenvalues(h, [0], digits=digits)
+
+
+@pytest.mark.parametrize("name", ["t.json", "t.csv"])
+def test_rows_survive_a_call_that_asks_for_others(name, solver, tmp_path):
+    for levels in ([0, 1], [2], [0, 1, 2]):
+        kept = st.eigenvalues("p^2 + x^2", levels, digits=5, output=tmp_path / name)
+        assert [round(row["energy"]) for row in kept] == [2 * level + 1 for level in levels]
+    assert solver.computed == 3
+    assert (tmp_path / f"{name}.rows").exists() == (name == "t.csv")
+
+
+def test_an_interrupted_table_survives_another_with_its_name(serial, solver, tmp_path):
+    solver.stop_after = 3
+    with pytest.raises(KeyboardInterrupt):
+        table(output=tmp_path / "t.json")
+    solver.stop_after = None
+    st.eigenvalues("p^2 + x^2", [0], output=tmp_path / "t.json")
+    assert table(output=tmp_path / "t.json") == serial and solver.computed == 4 + 1
+
+
+def test_a_log_of_format_1_always_resumes(solver, tmp_path):
+    """The sample is never written anew. Its checksums cover the Hamiltonian as it is printed."""
+    shutil.copy(Path(__file__).parent / "format_1" / "table.csv.rows", tmp_path)
+    sweep = {"g": ["1/4", 9]}
+    kept = st.eigenvalues(
+        "p^2 + g x^2", [0, 1], digits=8, sweep=sweep, output=tmp_path / "table.csv"
+    )
+    assert [float(row["energy"]) for row in kept] == [0.5, 1.5, 3, 9] and solver.computed == 0
 
 
 def test_another_finished_file_is_not_replaced_by_half_a_table(solver, tmp_path):

@@ -22,6 +22,12 @@ def _digest(content: bytes) -> bytes:
     return hashlib.sha256(content).hexdigest()[:32].encode()
 
 
+def _row(entry: bytes) -> Row | None:
+    with contextlib.suppress(*DAMAGE):
+        return decode(json.loads(entry)) if entry.startswith(b'["Row"') else None
+    return None
+
+
 class Journal:
     """An output file, and beside it a log of the finished rows and of the file's drafts.
 
@@ -36,26 +42,31 @@ class Journal:
         self.log = path.with_name(path.name + ".rows")
         self._problem = json.dumps([FORMAT_VERSION, H._line(), digits]).encode()
         with explained("read", self.log):
-            entries = self._entries()
+            entries, others = self._entries()
             # An existing file gives way to an unfinished table only if it is this one's draft.
             self._may_replace = not path.exists() or _digest(path.read_bytes()) in entries
-        self.rows = self._exported_rows(H, digits)
-        for entry in entries:
-            with contextlib.suppress(*DAMAGE):
-                self.rows += [decode(json.loads(entry))] if entry.startswith(b'["Row"') else []
+        self._has_other_rows = any(map(_row, others))
+        self._logged = list(filter(None, map(_row, entries)))
+        self.rows = self._exported_rows(H, digits) + self._logged
         self._next_draft = 0.0
 
-    def _entries(self) -> list[bytes]:
-        if not self.log.exists():
-            return []
-        lines = (line.partition(b" ") for line in self.log.read_bytes().splitlines())
-        return [entry for checksum, _, entry in lines if checksum == _digest(self._problem + entry)]
+    def _entries(self) -> tuple[list[bytes], list[bytes]]:
+        """Those of this problem, and the others."""
+        own: list[bytes] = []
+        others: list[bytes] = []
+        for line in self.log.read_bytes().splitlines() if self.log.exists() else ():
+            checksum, _, entry = line.partition(b" ")
+            (own if checksum == _digest(self._problem + entry) else others).append(entry)
+        return own, others
 
     def _append(self, entry: bytes) -> None:
         with explained("write", self.log), self.log.open("ab") as lines:
             lines.write(b"\n" + _digest(self._problem + entry) + b" " + entry)
             lines.flush()
             os.fsync(lines.fileno())
+
+    def _log_row(self, row: Row) -> None:
+        self._append(json.dumps(encode(row)).encode())
 
     def _exported_rows(self, H: Hamiltonian, digits: int) -> list[Row]:
         if self.form != "json":
@@ -71,7 +82,7 @@ class Journal:
 
     def record(self, row: Row, so_far: Callable[[], Table]) -> None:
         """Log a finished row, and now and then bring the output file up to date."""
-        self._append(json.dumps(encode(row)).encode())
+        self._log_row(row)
         if (start := time.monotonic()) >= self._next_draft:
             self.draft(so_far())
             # However long the table grows, rewriting it takes a fiftieth of the time.
@@ -85,10 +96,13 @@ class Journal:
             write_atomically(self.path, content)
 
     def finish(self, table: Table) -> None:
-        """Write the whole table. JSON holds all that the log does, and makes it needless."""
+        """Write the whole table. The log goes if the file is JSON and holds all that it does."""
         if not any(row["energy"] is not None for row in table):
             return
+        left_out = set(self.rows) - set(table)
+        for row in left_out - set(self._logged):  # which only the old file has
+            self._log_row(row)
         write_atomically(self.path, rendered(table, self.form))
-        if self.form == "json":
+        if self.form == "json" and not (left_out or self._has_other_rows):
             with explained("remove", self.log):
                 self.log.unlink(missing_ok=True)
