@@ -1,4 +1,7 @@
-"""Separate and refine the changes of sign of a function that is costly, and may be very flat."""
+"""Separate and refine the changes of sign of a function that is costly, and may be very flat.
+
+``bracket.refine`` is for cheap functions: it spends more values, and is slow at a multiple root.
+"""
 
 import itertools
 import math

@@ -21,13 +21,10 @@ from symsturm._problem.source import DEFAULTS, OPERATORS, Source, by_name, sourc
 from symsturm._problem.values import (
     assume_positive,
     exact_expression,
-    exact_value,
     require_real,
 )
 from symsturm._typeset.blocks import Block, Formula, Math, Sum
 from symsturm._typeset.display import Displayable
-
-__all__ = ["Hamiltonian", "as_hamiltonian", "exact_value", "read_potential"]
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)

@@ -1,4 +1,4 @@
-"""The level that a call is asked for, where a symbol may stand for it."""
+"""The level that a call is asked for, which may be a symbol, and the name of its energy."""
 
 import sympy as sp
 
@@ -7,6 +7,12 @@ from symsturm._errors import InputError
 from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._problem.products import POSITIONS
 from symsturm._problem.values import warn
+from symsturm._typeset.blocks import Math
+
+
+def energy_label(level: int | sp.Symbol) -> Math:
+    """How the energy of a level is written."""
+    return Math(f"E_{level}", f"E_{{{sp.latex(level)}}}")
 
 
 def level_or_symbol(H: Hamiltonian, level: object) -> int | sp.Expr:

@@ -1,4 +1,4 @@
-"""Positive twins of symbols that carry no assumptions, since such parameters count as positive."""
+"""What stands in for a symbol: a twin that carries what is assumed of it, or a sample value."""
 
 from collections.abc import Iterable
 
@@ -25,6 +25,17 @@ def with_twins(H: Hamiltonian) -> tuple[Hamiltonian, Twins]:
     twins = positive_twins(H.parameters.values()) | whole_twins(H.ell.free_symbols)
     twins |= whole_twins(H.dimension.free_symbols, "positive")
     return (H.subs(twins) if twins else H), twins
+
+
+def sample_value(symbol: sp.Symbol, size: sp.Expr, whole: int, negative: bool) -> sp.Expr:
+    """A value that the symbol may take: ``size``, or near ``whole`` if it is an integer.
+
+    It is ``negative`` only if the symbol allows that, or else if the symbol demands it.
+    """
+    if symbol.is_integer:
+        whole += whole == 0 and symbol.is_zero is False
+        size = sp.Integer(whole + bool(symbol.is_even if whole % 2 else symbol.is_odd))
+    return -size if symbol.is_nonpositive or (negative and not symbol.is_nonnegative) else size
 
 
 def restored(twins: Twins) -> Twins:

@@ -13,9 +13,10 @@ from symsturm._errors import InputError
 from symsturm._limits import checked_digits, checked_level
 from symsturm._precision import bits_for, guarded, precision, to_float, to_rational
 from symsturm._problem.hamiltonian import Hamiltonian, as_hamiltonian
+from symsturm._problem.levels import energy_label
 from symsturm._problem.shape import check_regular, check_well_posed
 from symsturm._reference.shooting.enclosure import Solver
-from symsturm._typeset.blocks import Block, Formula, Math, Text
+from symsturm._typeset.blocks import Block, Formula, Text
 from symsturm._typeset.display import Displayable
 from symsturm._typeset.picture import picture
 
@@ -58,7 +59,6 @@ class Eigenvalue(Displayable):
     @guarded
     def _blocks(self) -> list[Block]:
         lo, hi = self.interval
-        name = Math(f"E_{self.level}", f"E_{{{self.level}}}")
         width = sp.Float((hi - lo) * sp.Rational(21, 20), 2)
         if self.certified:
             claim = "The level is proved to lie in an interval narrower than "
@@ -70,7 +70,7 @@ class Eigenvalue(Displayable):
             caveat += " It cannot be told from zero."
         return [
             *self.hamiltonian._formula_blocks(),
-            Formula(name, self.energy),
+            Formula(energy_label(self.level), self.energy),
             Text(claim, width, "." + caveat),
         ]
 

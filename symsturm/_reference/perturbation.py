@@ -10,6 +10,7 @@ from symsturm._algebra.digits import to_digits
 from symsturm._algebra.signs import sign_of, vanishes
 from symsturm._algebra.zeros import real_zeros
 from symsturm._bases.elements import matrix_element
+from symsturm._bases.oscillator import quanta
 from symsturm._errors import InputError, NoClosedFormError, NoSolutionError
 from symsturm._precision import guarded
 from symsturm._problem.hamiltonian import Hamiltonian, as_hamiltonian
@@ -22,6 +23,7 @@ from symsturm._problem.shape import (
     threshold,
 )
 from symsturm._problem.stand_ins import restored, with_twins
+from symsturm._problem.symmetry import is_even
 from symsturm._problem.values import exact_value
 from symsturm._reference.hypervirial import corrections
 from symsturm._typeset.blocks import Block, Formula, Math, Text
@@ -119,18 +121,18 @@ def perturbation(
     )
     stiffness = _derivative(V, x, c, 2) / 2
     width, unit = sp.sqrt(stiffness / K), sp.sqrt(stiffness * K)
-    quanta = 4 * level + 2 * H.ell + H.dimension if H.is_radial else 2 * level + 1
-    terms = [_derivative(V, x, c, 0) + unit * quanta]
+    E0 = quanta(H, level)
+    terms = [_derivative(V, x, c, 0) + unit * E0]
     if V.is_polynomial(x):
         taylor = {
             j: _derivative(V, x, c, j) / sp.factorial(j) for j in range(3, sp.degree(V, x) + 1)
         }
         g = {j: v * width ** sp.Rational(-j, 2) / unit for j, v in taylor.items() if v != 0}
-        series = corrections(sp.S.One * quanta, centrifugal_strength(H), g, order)
+        series = corrections(E0, centrifugal_strength(H), g, order)
         terms += [sp.Add(*(unit * part for part in sp.Add.make_args(term))) for term in series]
     elif order == 1:
         mean = matrix_element(V.xreplace({x: x + c}), level, level, width=width)
-        terms.append(mean - terms[0] + unit * quanta / 2)
+        terms.append(mean - terms[0] + unit * E0 / 2)
     elif order > 1:
         raise NoClosedFormError(
             f"Order {order} is an infinite sum unless the potential is a polynomial. Use order 0 "
@@ -155,16 +157,12 @@ def _check_kind(H: Hamiltonian) -> None:
     (x,), V = H._coordinates, H._V
     if V.has(sp.core.function.AppliedUndef):
         raise InputError("Perturbation theory needs an explicit potential, not an unspecified one.")
-    if H.is_radial and not (V.is_polynomial(x) and _even(V, x)):
+    if H.is_radial and not (V.is_polynomial(x) and is_even(V, x)):
         raise InputError(
             "Radial perturbation theory expands about the isotropic oscillator, so the potential "
             "must be a polynomial in r^2. Use approximate or wkb for this one."
         )
     check_regular(H)
-
-
-def _even(V: sp.Expr, x: sp.Symbol) -> bool:
-    return all(power % 2 == 0 for (power,) in sp.Poly(V, x).monoms())
 
 
 def _derivative(V: sp.Expr, x: sp.Symbol, point: sp.Expr, count: int) -> sp.Expr:

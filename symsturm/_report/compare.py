@@ -149,7 +149,7 @@ def _relative_error(
 
 def _notes(H: Hamiltonian, methods: list[Method]) -> list[str]:
     notes = [] if len(H._coordinates) > 1 else ["Errors are relative: |approximation/true - 1|."]
-    sturmian = [method for method in methods if method.kind in ("variational", "conventional")]
+    sturmian = [method for method in methods if method.has_basis]
     if any(method.basis is None for method in sturmian):
         notes.append(f"The basis is {chosen_basis(H, None)} unless the column names another.")
     raised = (family_of(chosen_basis(H, method.basis)) for method in sturmian if method.order)

@@ -24,7 +24,6 @@ _HIGHEST_ORDER = {
     "perturbation": _limits.PERTURBATION_ORDER,
     "wkb": 1,
 }
-_STURMIAN = ("variational", "conventional")
 _SPELLING = re.compile(
     r"(?P<kind>[\w-]+)(?::(?P<size>\d{1,9}(?:-\d{1,9})?|[{\[]?\d{1,9}(?:[,+]\d{1,9})*[}\]]?))?"
     r"(?::(?P<basis>[^\W\d][\w-]*))?"
@@ -43,6 +42,10 @@ class Method:
     order: int
     indices: tuple[int, ...] | None = None
     basis: str | Family | None = None
+
+    @property
+    def has_basis(self) -> bool:
+        return self.kind in ("variational", "conventional")
 
     @property
     def basis_name(self) -> str | None:
@@ -102,7 +105,7 @@ def _read(entry: object) -> list[Method]:
     for method in methods:
         if isinstance(method.basis, str) and method.basis not in FAMILIES:
             raise InputError(f"There is no basis {method.basis}. Use {', '.join(FAMILIES)}.")
-        if method.kind not in _STURMIAN and (method.basis or method.indices):
+        if not method.has_basis and (method.basis or method.indices):
             raise InputError(f"{method.kind} takes an order, but no index set or basis.")
     return methods
 

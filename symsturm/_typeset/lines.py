@@ -1,13 +1,12 @@
 """Break a formula into lines, by taking its expression tree apart only as far as is needed."""
 
-import itertools
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
 
-from symsturm._algebra.sealed import Sealed
+from symsturm._algebra.sealed import Sealed, is_small
 from symsturm._typeset.arrangement import Product, as_product, ordered_terms
 from symsturm._typeset.blocks import Math, Sum
 from symsturm._typeset.printers import LatexPrinter, TextPrinter
@@ -43,8 +42,7 @@ LATEX = Medium(
 
 
 def _is_large(parts: Sequence[sp.Basic]) -> bool:
-    nodes = itertools.chain.from_iterable(map(sp.preorder_traversal, parts))
-    return next(itertools.islice(nodes, _LARGE, None), None) is not None
+    return not is_small(sp.Tuple(*parts, sympify=False), _LARGE + 1)
 
 
 def _with_fixed_brackets(latex: str) -> str:

@@ -13,6 +13,7 @@ from symsturm._bases.wavefunction import wavefunction
 from symsturm._errors import InputError
 from symsturm._mapping import FrozenMapping
 from symsturm._precision import bits_for, guarded, lazy, precision, to_float
+from symsturm._problem.levels import energy_label
 from symsturm._problem.shape import threshold
 from symsturm._problem.values import exact_value
 from symsturm._typeset.blocks import Block, Formula, Grid, Math, Text
@@ -20,7 +21,7 @@ from symsturm._typeset.display import Displayable
 from symsturm._typeset.picture import picture
 from symsturm._variational.branch import Solution
 from symsturm._variational.optimum import Optimum, optimum
-from symsturm._variational.setting import Setting, energy_label
+from symsturm._variational.setting import Setting
 from symsturm._variational.space import Space
 from symsturm.abc import calE
 

@@ -9,7 +9,9 @@ from symsturm._algebra.real_root import RealRoot
 from symsturm._algebra.sealed import sealed
 from symsturm._bases.basis import t
 from symsturm._errors import NoClosedFormError, SymsturmError
+from symsturm._problem.levels import energy_label
 from symsturm._problem.shape import threshold
+from symsturm._problem.stand_ins import sample_value
 from symsturm._typeset.blocks import Block, Formula, Text
 from symsturm._typeset.display import Displayable
 from symsturm._variational.approximation import Approximation, solved
@@ -23,7 +25,7 @@ from symsturm._variational.physical_root import (
     two_term_root,
 )
 from symsturm._variational.secular import LinearPiece
-from symsturm._variational.setting import Setting, energy_label
+from symsturm._variational.setting import Setting
 from symsturm._variational.space import Request, Space
 from symsturm.abc import calE
 
@@ -150,15 +152,10 @@ def _solved_at(space: Space, values: dict[sp.Symbol, sp.Expr]) -> Approximation:
 
 
 def _sample_value(symbol: sp.Symbol, k: int, which: int) -> sp.Expr:
-    """An unremarkable value that respects the assumptions. Later samples spread more widely."""
-    if symbol.is_integer:
-        value = sp.Integer(2 * (k + 1) * (which % 2) + 2 * (symbol.is_zero is False))
-        value += 1 if symbol.is_odd or (which % 2 and not symbol.is_even) else 0
-    else:
-        decades = (which * (2 * k + 1) + k * (which // 3)) % 3 - 1 if which > 1 else 0
-        value = sp.Rational(11 + 3 * k + 5 * which, 13 + 2 * k) * 30 ** sp.S(decades)
-    is_negative = symbol.is_nonpositive or (not symbol.is_nonnegative and (which >> k) % 2)
-    return -value if is_negative else value
+    """Whole numbers start at their least, where formulas are special. Later samples spread."""
+    decades = (which * (2 * k + 1) + k * (which // 3)) % 3 - 1 if which > 1 else 0
+    size = sp.Rational(11 + 3 * k + 5 * which, 13 + 2 * k) * 30 ** sp.S(decades)
+    return sample_value(symbol, size, (2 * k + 3) * (which % 2), bool((which >> k) % 2))
 
 
 def _matches(

@@ -7,8 +7,8 @@ import sympy as sp
 
 from symsturm._algebra.sealed import is_small
 from symsturm._errors import SymsturmError
+from symsturm._problem.levels import energy_label
 from symsturm._typeset.blocks import Block, Formula, Heading, Math, Text
-from symsturm._variational.setting import energy_label
 from symsturm.abc import E, calE
 
 _SECULAR = Math("det[E*T - K - W]", r"\det\left[E\,T - K - W\right]")

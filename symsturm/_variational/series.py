@@ -15,6 +15,7 @@ from symsturm._algebra.tower import Sample
 from symsturm._errors import InputError, NoClosedFormError, NoSolutionError, SymsturmError
 from symsturm._problem.names import canonical
 from symsturm._problem.scan import constant_bits
+from symsturm._problem.stand_ins import sample_value
 from symsturm._problem.values import exact_value
 from symsturm.abc import E, calE
 
@@ -88,11 +89,9 @@ def _limit_point(at: object, t: sp.Symbol) -> sp.Expr:
 
 
 def _sample(symbols: list[sp.Symbol], which: int) -> Sample:
-    """Unremarkable values that respect each symbol's assumptions, and differ between samples."""
+    """Ratios of distinct primes, so that a coefficient is not taken for zero by accident."""
     values = {}
     for k, symbol in enumerate(symbols):
         size = sp.Rational(sp.prime(5 + k + 7 * which), sp.prime(4 + 2 * k + 6 * which))
-        size = sp.Integer(2 + k + 3 * which) if symbol.is_integer else size
-        negative = symbol.is_nonpositive or (which and not symbol.is_nonnegative)
-        values[symbol] = -size if negative else size
+        values[symbol] = sample_value(symbol, size, 2 + k + 3 * which, bool(which))
     return values

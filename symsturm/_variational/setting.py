@@ -10,17 +10,13 @@ from symsturm._bases.choice import family_of
 from symsturm._bases.family import Family
 from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._problem.symmetry import is_even
-from symsturm._typeset.blocks import Block, Math, Text
+from symsturm._typeset.blocks import Block, Text
 from symsturm._variational.space import Space
 
 _OFF_CENTRE = (
     "The basis sits at 0, about which the potential is not symmetric. Unless center is given, "
     "values for the parameters may move it to the lowest minimum."
 )
-
-
-def energy_label(level: int | sp.Symbol) -> Math:
-    return Math(f"E_{level}", f"E_{{{sp.latex(level)}}}")
 
 
 def _index_list(indices: tuple[int, ...]) -> str:

@@ -4,9 +4,7 @@ import enum
 from dataclasses import dataclass
 
 import sympy as sp
-from flint import arb
 
-from symsturm._algebra.balls import to_ball
 from symsturm._algebra.growth import growth, t
 from symsturm._algebra.zeros import rational_polynomial
 from symsturm._errors import InputError
@@ -51,9 +49,6 @@ class Equation:
     @property
     def W(self) -> sp.Expr:
         return sp.Add(self.polynomial, *self.others, self.inverse_square / self.x**2)
-
-    def energy(self, lam: arb) -> arb:
-        return to_ball(self.kinetic) * lam + to_ball(self.offset)
 
     def place(self, level: int) -> tuple[int, int]:
         """A level's parity, and its index among the levels of that parity."""
