@@ -87,6 +87,7 @@ def test_ill_posed_problems_are_refused_with_their_cause(potential, cause):
         ("x^2 + 2 y^4 - 2 x y^2", sp.oo),
         ("cosh(x) + cosh(y) - x^3 y + cos(x + y)", sp.oo),
         ("x^2 y^2", None),
+        ("x^2 + y^2 - a x^2 y^2 exp(-y^2)", None),
         ("(y - x^2)^2", None),
         ("x^2 + y^2 - x^2 exp(-(y - 50)^2)", None),
         ("(-y^2 exp(-y^2) - exp(-x^2 - y^2))", None),

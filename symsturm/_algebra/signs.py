@@ -10,6 +10,7 @@ from symsturm._precision import precision
 
 # Factoring and cancelling are tried only on expressions of at most this many operations.
 SMALL = 200
+_STEEP = 50
 
 
 def sign_of(value: sp.Expr) -> int | None:
@@ -30,8 +31,15 @@ def sign_of(value: sp.Expr) -> int | None:
         return 0 if vanishes(value) else None
     sign = _assumed_sign(value)
     if sign is None and value.has(sp.Add) and sp.count_ops(value) <= SMALL:
-        return _assumed_sign(sp.factor(value))
+        # SymPy would factor exp(1000000) as a polynomial of that degree in e.
+        steep = (e for e in value.atoms(sp.exp) if e.is_positive and _is_steep(e.args[0]))
+        return _assumed_sign(sp.factor(value.xreplace({e: sp.Dummy(positive=True) for e in steep})))
     return sign
+
+
+def _is_steep(exponent: sp.Expr) -> bool:
+    rates = (term.as_coeff_Mul(rational=True)[0] for term in sp.Add.make_args(exponent))
+    return any(abs(rate.p) > _STEEP for rate in rates)
 
 
 def _assumed_sign(value: sp.Expr) -> int | None:

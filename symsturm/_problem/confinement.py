@@ -4,6 +4,7 @@ Limits along rays cannot show this. x^2 + y^2 + x^2 y + y^4 rises on every ray, 
 limit on the line y = -2.
 """
 
+import functools
 import itertools
 from collections.abc import Iterator
 
@@ -95,11 +96,14 @@ def _confines(parts: list[Term], coordinates: Coordinates) -> bool:
     return _is_definite(sp.Add(*map(sp.LT, walls, coordinates), *rivals), coordinates)
 
 
+@functools.lru_cache(maxsize=1024)
 def _share(factor: Factor, wall: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """The power of the wall that the factor grows as; ``oo`` if unknown, or if it is singular."""
     size = factor._replace(odd=False, frequency=sp.S.Zero, phase=sp.S.Zero)
     if factor.logs or not factor.power.is_nonnegative or kinks(factor.rest, x) != []:
         return sp.oo
+    if factor.is_power and wall.is_polynomial(x):
+        return factor.power / sp.degree(wall, x)
     shares = [sp.S.Zero]
     for end in _ENDS:
         if (limit := _limit(size, x, end)) is None or limit.is_infinite:

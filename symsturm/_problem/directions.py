@@ -5,6 +5,7 @@ What is found is exact. The search is not complete, so finding nothing proves no
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 
 import sympy as sp
@@ -25,7 +26,7 @@ _CURVES = [w for w in itertools.product(range(4), repeat=2) if math.gcd(*w) == 1
 def falling_path(V: sp.Expr, coordinates: tuple[sp.Symbol, ...]) -> Point | None:
     """A path on which ``V`` tends to -oo as a symbol s grows."""
     terms = sp.Poly(V, *coordinates).terms() if V.is_polynomial(*coordinates) else None
-    for point, weights in dict.fromkeys(_paths(V, coordinates)):
+    for point, weights in _paths(V, coordinates):
         path = tuple(c * _s**w for c, w in zip(point, weights, strict=True))
         if terms is not None:
             falls = _leading_sign(terms, point, weights) == -1
@@ -58,9 +59,13 @@ def _paths(V: sp.Expr, coordinates: tuple[sp.Symbol, ...]) -> Iterator[tuple[Poi
         yield tuple(side if w else offset for w in weights), weights
     if not V.is_polynomial(*coordinates):
         return
-    for plane, weights in itertools.product(itertools.combinations(coordinates, 2), _CURVES):
-        section = V.xreplace({x: sp.S.Zero for x in coordinates if x not in plane})
-        for point in _turns(_leading_form(section, plane, weights), plane, weights):
+    sections = (
+        sp.Poly(V.xreplace({x: sp.S.Zero for x in coordinates if x not in plane}), *plane)
+        for plane in itertools.combinations(coordinates, 2)
+    )
+    for section, weights in itertools.product(sections, _CURVES):
+        plane = section.gens
+        for point in _turns(_leading_form(section, weights), plane, weights):
             c, w = (dict(zip(plane, values, strict=True)) for values in (point, weights))
             yield (
                 tuple(c.get(x, sp.S.Zero) for x in coordinates),
@@ -74,7 +79,7 @@ def _rays(V: sp.Expr, coordinates: tuple[sp.Symbol, ...]) -> Iterator[Point]:
     steps = (0, 1, -1, 2, -2) if count == 2 else (0, 1, -1)
     found: list = [v for v in itertools.product(steps, repeat=count) if math.gcd(*v) == 1]
     for part in polynomial_parts(V, *coordinates):
-        form = _leading_form(part, coordinates, (1,) * count)
+        form = _leading_form(sp.Poly(part, *coordinates), (1,) * count)
         if count == 2:
             found += _turns(form, coordinates, (1, 1))
         elif (degree := sp.total_degree(form, *coordinates)) <= 2:
@@ -89,11 +94,11 @@ def _degree(powers: Weights, weights: Weights) -> int:
     return sum(k * w for k, w in zip(powers, weights, strict=True))
 
 
-def _leading_form(f: sp.Expr, coordinates: tuple[sp.Symbol, ...], weights: Weights) -> sp.Expr:
+def _leading_form(f: sp.Poly, weights: Weights) -> sp.Expr:
     """The terms of a polynomial that grow fastest on paths with these weights."""
-    terms = sp.Poly(f, *coordinates).terms()
+    terms = f.terms()
     top = max(_degree(k, weights) for k, _ in terms)
-    return sp.Poly({k: c for k, c in terms if _degree(k, weights) == top}, *coordinates).as_expr()
+    return sp.Poly({k: c for k, c in terms if _degree(k, weights) == top}, *f.gens).as_expr()
 
 
 def _turns(form: sp.Expr, plane: tuple[sp.Symbol, ...], weights: Weights) -> Iterator[Point]:
@@ -112,9 +117,11 @@ def _leading_sign(
     terms: list[tuple[Weights, sp.Expr]], point: Point, weights: Weights
 ) -> int | None:
     """Of a polynomial on a path: 0 if it is constant there, None if that is undecided."""
-    by_degree: dict[int, sp.Expr] = {}
+    by_degree = defaultdict(list)
     for powers, c in terms:
-        if degree := _degree(powers, weights):
-            by_degree[degree] = by_degree.get(degree, 0) + c * math.prod(map(pow, point, powers))
-    signs = (sign_of(by_degree[degree]) for degree in sorted(by_degree, reverse=True))
-    return next((sign for sign in signs if sign != 0), 0)
+        by_degree[_degree(powers, weights)].append((powers, c))
+    for degree in sorted(by_degree.keys() - {0}, reverse=True):
+        parts = (c * math.prod(map(pow, point, powers)) for powers, c in by_degree[degree])
+        if (sign := sign_of(sp.Add(*parts))) != 0:
+            return sign
+    return 0

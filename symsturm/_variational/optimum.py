@@ -19,7 +19,7 @@ from symsturm._variational.space import Request, Space
 from symsturm.abc import p, x, y
 
 _ROUGH_BITS = 40
-_VALLEY_ORDER = 12
+_VALLEY_ORDERS = {1: (0, 2, 6, 12), 2: (0, 1, 3)}  # by the dimension of the cross-section
 
 
 class Optimum(NamedTuple):
@@ -163,11 +163,17 @@ def _is_open(section: sp.Expr, kinetic: sp.Expr, energy: arb, bits: int) -> bool
     H = Hamiltonian(kinetic * p**2 + section.xreplace(dict(zip(across, (x, y), strict=False))))
     if _threshold_below(H, energy, bits):
         return True
-    request = Request(0, _VALLEY_ORDER // len(across) ** 2, None, "common-frequency", None)
-    try:
-        return bool(energy >= optimum(Space(H, request), "optimal", 10).chosen.energy)
-    except SymsturmError:
-        return False
+    previous = arb.pos_inf()
+    for order in _VALLEY_ORDERS[len(across)]:
+        try:
+            space = Space(H, Request(0, order, None, "common-frequency", None))
+            bound = optimum(space, "optimal", 10).chosen.energy
+        except SymsturmError:
+            continue
+        if energy >= bound or bound - energy > 4 * (previous - bound):  # or has settled above it
+            return bool(energy >= bound)
+        previous = bound
+    return False
 
 
 def _short(value: arb) -> sp.Float:
