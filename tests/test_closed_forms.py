@@ -196,3 +196,10 @@ def test_a_piece_is_never_named_like_a_parameter():
 def test_refusals(H, options, cause):
     with pytest.raises(st.SymsturmError, match=cause):
         st.derive(H, **options).closed_form()
+
+
+def test_a_form_that_fails_in_the_lowest_dimension_is_conditional():
+    cornell = st.derive(st.Hamiltonian("p^2/2 - a/r + b r", dimension="d"))
+    assert cornell.branch.subs(cornell.hamiltonian.dimension, 1).has(sp.zoo)
+    assert cornell.closed_form().is_conditional
+    assert not st.derive(st.Hamiltonian("p^2 + b r", dimension="d")).closed_form().is_conditional
