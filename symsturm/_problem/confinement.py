@@ -22,6 +22,7 @@ Coordinates = tuple[sp.Symbol, ...]
 _ENDS = (sp.oo, -sp.oo)
 
 
+@functools.lru_cache(maxsize=16)  # each trial space and each solution asks again
 def far_value(V: sp.Expr, coordinates: Coordinates) -> sp.Expr | None:
     """The limit of ``V`` at infinity, which may be ``oo``, if it is proved to have one."""
     added = (t for t in sp.Add.make_args(V) if len(t.free_symbols & set(coordinates)) > 1)

@@ -73,7 +73,7 @@ def _paths(V: sp.Expr, coordinates: tuple[sp.Symbol, ...]) -> Iterator[tuple[Poi
             )
 
 
-def _rays(V: sp.Expr, coordinates: tuple[sp.Symbol, ...]) -> Iterator[Point]:
+def _rays(V: sp.Expr, coordinates: tuple[sp.Symbol, ...]) -> list[Point]:
     """Axes and diagonals, and the directions at and between the valleys of leading forms."""
     count = len(coordinates)
     steps = (0, 1, -1, 2, -2) if count == 2 else (0, 1, -1)
@@ -87,7 +87,8 @@ def _rays(V: sp.Expr, coordinates: tuple[sp.Symbol, ...]) -> Iterator[Point]:
             found += [*curvature.nullspace(), *curvature.adjugate().tolist()]
         elif form.is_Add:
             found += itertools.permutations((1, 2, -3))
-    return (tuple(sp.S(side) * c for c in v) for v in found if any(v) for side in (1, -1))
+    both_ways = (tuple(sp.S(side) * c for c in v) for v in found if any(v) for side in (1, -1))
+    return list(dict.fromkeys(both_ways))
 
 
 def _degree(powers: Weights, weights: Weights) -> int:

@@ -20,7 +20,7 @@ from symsturm._typeset.blocks import Block, Formula, Grid, Math, Text
 from symsturm._typeset.display import Displayable
 from symsturm._typeset.picture import picture
 from symsturm._variational.branch import Solution
-from symsturm._variational.optimum import Optimum, optimum
+from symsturm._variational.optimum import Optimum, how_to_tell, optimum
 from symsturm._variational.setting import Setting
 from symsturm._variational.space import Space
 from symsturm.abc import calE
@@ -144,8 +144,7 @@ def _notes(space: Space, found: Optimum, choice: str | sp.Expr) -> Iterator[str]
     elif (edge := threshold(space.H)) is None:
         yield "The continuum threshold is not known here, so the level may not exist."
     elif edge != sp.oo and not space.is_bound:
-        check = "" if space.is_cartesian else ", which eigenvalue can tell"
-        yield f"Nor does it show that the level exists{check}."
+        yield f"Nor does it show that the level exists{how_to_tell(space)}."
     if choice == "optimal" and found.chosen.is_corner:
         yield "Two roots cross here, so the branch has a corner, where dE/dcalE is not 0."
     if choice == "optimal" and len(found.minima) > 1:

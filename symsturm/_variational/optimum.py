@@ -170,8 +170,10 @@ def _is_open(section: sp.Expr, kinetic: sp.Expr, energy: arb, bits: int) -> bool
             bound = optimum(space, "optimal", 10).chosen.energy
         except SymsturmError:
             continue
-        if energy >= bound or bound - energy > 4 * (previous - bound):  # or has settled above it
-            return bool(energy >= bound)
+        if energy >= bound:
+            return True
+        if bound - energy > 4 * (previous - bound):  # the bound has settled above the energy
+            break
         previous = bound
     return False
 
@@ -184,14 +186,18 @@ def _subject(space: Space) -> str:
     return f"With indices {list(space.indices)}, the branch E(calE) of level {space.level}"
 
 
+def how_to_tell(space: Space) -> str:
+    """The clause that points to the true level, where there is one."""
+    return "" if space.is_cartesian else ", which eigenvalue can tell"
+
+
 def _advice(space: Space) -> str:
     n, step = int(space.index), 1 if space.is_cartesian else space.step
     lower = list(range(n % step, n + 1, step))
     if space.is_bound:
-        check = "" if space.is_cartesian else ", which eigenvalue can tell"
         return (
-            f"The level may not exist{check}. If it does, try a larger set of indices, or another "
-            "basis or center."
+            f"The level may not exist{how_to_tell(space)}. If it does, try a larger set of "
+            "indices, or another basis or center."
         )
     shown = lower if len(lower) < 8 else f"range({n % step}, {n + 1}, {step})"
     other = (
