@@ -15,9 +15,9 @@ from symsturm._parse.values import exact_value
 from symsturm._tables.table import Empty
 from symsturm._typeset.blocks import Formula, Hint, Prose, Reason, Shown, Text
 from symsturm._typeset.equations import formula_rows
+from symsturm._typeset.latex_printer import ResultLatex
 from symsturm._typeset.mathtext import mathtext
 from symsturm._typeset.names import Names, symbol_latex
-from symsturm._typeset.printers import ResultLatex
 from symsturm.abc import alpha, calE, n
 
 PROGRAM_TEXT = re.compile(r"\*\*|calE|variational:|symbolic|basis=|\(\)|TerminatingSeries")
@@ -205,3 +205,9 @@ def test_a_fragment_keeps_the_condition_on_its_formulas_as_a_comment():
     assert "%" not in st.latex(st.derive("p^2 + g x^4").closed_form())
     spike = st.latex(st.derive("p^2 + r^2 + 1/r^s"))
     assert "% The matrix elements converge for $3 - s > 0$." in spike
+
+
+@pytest.mark.parametrize("name", ["u", "J0", "V"])
+def test_a_parameter_before_a_broken_bracket_is_not_read_back_as_a_function(name):
+    H = st.Hamiltonian(f"p^2 + {name}*(abs(x) - {' - '.join(f'a{j}' for j in range(20))})")
+    assert r"\cdot \Bigl(" in sp.latex(H) and st.Hamiltonian(sp.latex(H)) == H

@@ -13,8 +13,9 @@ from symsturm._parse.values import exact_value
 from symsturm._typeset.blocks import Formula, Grid, Heading, Math, Text
 from symsturm._typeset.display import Displayable
 from symsturm._typeset.equations import formula_rows
+from symsturm._typeset.latex_printer import LatexPrinter
 from symsturm._typeset.numbers import bound_text, float_text
-from symsturm._typeset.printers import LatexPrinter, TextPrinter
+from symsturm._typeset.printers import TextPrinter
 from symsturm.abc import E, calE, l, n, x
 
 k, m, w = sp.symbols("k m W0", positive=True)

@@ -11,12 +11,12 @@ from symsturm._errors import InputError
 from symsturm._parse import names
 from symsturm._parse.unit_names import is_unit
 from symsturm._typeset.arrangement import Product
+from symsturm._typeset.latex_printer import LatexPrinter
 from symsturm._typeset.numbers import integer_text, number_latex
-from symsturm._typeset.printers import LatexPrinter, TextPrinter
+from symsturm._typeset.printers import TextPrinter
 
 # A fraction with a part of this size is long. Measured values are seldom meant as fractions.
 _LONG, _LONG_WITH_UNITS = 10**6, 10
-_LIKE_A_CALL = re.compile(r"(\\delta|\\[tT]heta|(?<![\w\\])[HUVWu]|[JKIY]_\{[01]\}) (?=\\left\()")
 
 
 def _reads_as_one_name(letters: str, raised: bool) -> bool:
@@ -121,6 +121,11 @@ class HamiltonianLatex(_WithDecimals, LatexPrinter):
     """LaTeX in which e is Euler's number only where the reader takes it so."""
 
     has_parameter_delta = False
+    # The reader also asks whether these are steps or Bessel functions: see ambiguity.py.
+    read_as_functions = LatexPrinter.read_as_functions | {
+        *"Hu",
+        *(f"{letter}_{{{order}}}" for letter in "JKIY" for order in "01"),
+    }
 
     def _is_long(self, number: sp.Rational) -> bool:
         # No paper writes 6.898 as 3449/500.
@@ -143,14 +148,9 @@ class HamiltonianLatex(_WithDecimals, LatexPrinter):
         micro = rf"\mu\mathrm{{{symbol.name[1:]}}}" if symbol.name in ("um", "ueV") else None
         return r"\text{\AA}" if symbol.name == "angstrom" else micro or rf"\mathrm{{{symbol.name}}}"
 
-    @staticmethod
-    def separator(factor: str) -> str:
-        is_upright = factor.startswith((r"\mathrm", r"\mu\mathrm"))
-        return r"\, " if is_upright else LatexPrinter.separator(factor)
-
-    def _side_by_side(self, factors: tuple[sp.Expr, ...]) -> str:
-        # Before a bracket, these parameters would be taken for functions.
-        return _LIKE_A_CALL.sub(r"\1 \\cdot ", super()._side_by_side(factors))
+    def between(self, previous: str, factor: str) -> str:
+        is_unit_name = factor.startswith((r"\mathrm", r"\mu\mathrm"))
+        return r"\, " if is_unit_name else super().between(previous, factor)
 
     def _print_DiracDelta(self, expr: sp.Expr, exp: str | None = None) -> str:
         argument = self._print(expr.args[0])

@@ -25,9 +25,9 @@ from symsturm._typeset.blocks import (
 )
 from symsturm._typeset.display import Displayable
 from symsturm._typeset.long_numbers import printable
+from symsturm._typeset.messages import as_statement
 from symsturm._typeset.names import Names
 from symsturm._typeset.picture import picture
-from symsturm._typeset.wording import as_statement
 from symsturm.abc import calE
 
 _HEADINGS = {"is_upper_bound": "upper bound", "sturmian_energy": calE, "dimension": "dimension"}

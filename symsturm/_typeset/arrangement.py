@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+Factors = tuple[sp.Expr, ...]
+
 _CUSTOMARY_PLACES = {"hbar": -2, "m": -1, "calE": 1}  # as in hbar c, m g x and 2 m calE
 
 
@@ -14,9 +16,9 @@ class Product(NamedTuple):
     """A term as a sign, a fraction, and the powers of the unknowns that come after it."""
 
     negative: bool
-    above: tuple[sp.Expr, ...]
-    below: tuple[sp.Expr, ...]
-    unknowns: tuple[sp.Expr, ...]
+    above: Factors
+    below: Factors
+    unknowns: Factors
 
 
 def _left_as_given(expr: sp.Expr) -> bool:
@@ -54,7 +56,7 @@ def _factor_key(factor: sp.Expr) -> tuple[Any, ...]:
     return (_Rank.BRACKET if base.is_Add else _Rank.FUNCTION,)
 
 
-def in_customary_order(factors: tuple[sp.Expr, ...]) -> tuple[sp.Expr, ...]:
+def in_customary_order(factors: Factors) -> Factors:
     """Sorted factors, with hbar and the mass first among the parameters, and calE last."""
 
     def place(factor: sp.Expr) -> int:
@@ -171,7 +173,7 @@ def ordered_terms(expr: sp.Expr, descending: tuple[sp.Symbol, ...] = ()) -> list
     return terms
 
 
-def under_one_root(factors: tuple[sp.Expr, ...]) -> tuple[sp.Expr, ...]:
+def under_one_root(factors: Factors) -> Factors:
     """The factors, with sqrt(2) sqrt(pi) sqrt(g) as one root.
 
     That keeps the value only if all radicands but one are positive.
@@ -184,12 +186,12 @@ def under_one_root(factors: tuple[sp.Expr, ...]) -> tuple[sp.Expr, ...]:
     radicand = sp.Mul(*(root.base for root in joined), evaluate=False)
     last = max(map(factors.index, joined))
     one_root = sp.Pow(radicand, sp.S.Half, evaluate=False)
-    return tuple(
-        one_root if k == last else f for k, f in enumerate(factors) if k == last or f not in joined
-    )
+    before = (factor for factor in factors[:last] if factor not in joined)
+    return (*before, one_root, *(factor for factor in factors[last:] if factor not in joined))
 
 
 def is_all_negative(factor: sp.Expr) -> bool:
+    """Whether a factor is a sum whose every term has a minus sign."""
     return bool(factor.is_Add) and all(as_product(term).negative for term in factor.args)
 
 

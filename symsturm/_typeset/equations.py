@@ -20,7 +20,7 @@ _UNBROKEN_ROWS = 6  # a display with more may be split between pages
 _ROWS_PER_DISPLAY = 60  # TeX holds a whole display in memory
 
 
-class Equation(NamedTuple):
+class NumberedFormula(NamedTuple):
     """A formula with the label of its number, if any, and a comment for the author."""
 
     formula: Formula
@@ -108,11 +108,11 @@ def array(rows: list[list[str]], alignment: str, rule: bool = False) -> str:
     return rf"\begin{{array}}{{{columns}}}{row_break.join(lines)}\end{{array}}"
 
 
-def displays(equations: Sequence[Equation], medium: Medium, width: float) -> list[str]:
+def displays(equations: Sequence[NumberedFormula], medium: Medium, width: float) -> list[str]:
     """Environments for consecutive equations, each of which has one number."""
     room = width - NUMBER_ROOM
     environments = []
-    run: list[Equation] = []  # these can share the column of their equals signs
+    run: list[NumberedFormula] = []  # these can share the column of their equals signs
     for equation in equations:
         is_matrix = isinstance(equation.formula.right, sp.MatrixBase)
         if is_matrix or _left_width(equation.formula, medium, room) is None:
@@ -126,17 +126,17 @@ def displays(equations: Sequence[Equation], medium: Medium, width: float) -> lis
 def _numbered_rows(formula: Formula, medium: Medium, room: float, left_width: float) -> list[str]:
     """The rows of a formula. All but the last may reach into the room of the number."""
     narrow = formula_rows(formula, room, medium, left_width)
-    is_aligned = _left_width(formula, medium, room) is not None
-    if len(narrow) == 1 or is_aligned != (
-        _left_width(formula, medium, room + NUMBER_ROOM) is not None
-    ):
+    # The wider rows must align as the others do: the left side has its column in both or neither.
+    has_column = {_left_width(formula, medium, w) is not None for w in (room, room + NUMBER_ROOM)}
+    if len(narrow) == 1 or len(has_column) > 1:
         return narrow
     wide = formula_rows(formula, room + NUMBER_ROOM - _SPARE, medium, left_width)
     leaves_room = left_width + medium.measure(wide[-1].partition("&")[2]) <= room
     return wide if leaves_room and len(wide) <= len(narrow) else narrow
 
 
-def _display(run: Sequence[Equation], medium: Medium, room: float) -> list[str]:
+def _display(run: Sequence[NumberedFormula], medium: Medium, room: float) -> list[str]:
+    """One ``equation``, or an ``align`` for formulas that share the column of their signs."""
     if not run:
         return []
     left_width = max(_left_width(equation.formula, medium, room) or 0 for equation in run)

@@ -22,13 +22,19 @@ def fitted(
     A terminal gets the panels of a table as tables of their own. A page asks for ``panels``.
     """
     for block in blocks:
-        if isinstance(block, Grid):
-            if not (parts := panels(block, medium, width)):
-                yield from grid_as_formulas(block)
-            else:
-                yield from [block] if medium.is_latex else parts
-        elif _is_wide_matrix(block, medium, width - number_room):
-            yield from _matrix_entries(_named(block, medium), block.right, medium)  # type: ignore[arg-type, union-attr]
+        if not isinstance(block, Grid):
+            yield from with_matrices_fitted([block], medium, width - number_room)
+        elif parts := panels(block, medium, width):
+            yield from [block] if medium.is_latex else parts
+        else:
+            yield from grid_as_formulas(block)
+
+
+def with_matrices_fitted(blocks: Iterable[Block], medium: Medium, width: float) -> Iterator[Block]:
+    """As ``fitted``, for a place where a table may have any width."""
+    for block in blocks:
+        if isinstance(block, Formula) and _is_wide_matrix(block, medium, width):
+            yield from _entries_with_prose(_named(block, medium), block.right, medium)
         else:
             yield block
 
@@ -42,7 +48,7 @@ def fitted_without_prose(
             for row in block.rows:
                 yield from row_with_clauses(block, row, medium)
         elif isinstance(block, Formula) and _is_wide_matrix(block, medium, width - number_room):
-            yield from _all_entries(_named(block, medium), block.right, medium)
+            yield from _entries_alone(_named(block, medium), block.right, medium)
         else:
             yield block
 
@@ -52,23 +58,19 @@ def _named(formula: Formula, medium: Medium) -> Formula:
     return replace(formula, left=medium.names.free("M")) if formula.left is None else formula
 
 
-def _is_wide_matrix(block: Block, medium: Medium, width: float) -> bool:
-    if not (isinstance(block, Formula) and isinstance(block.right, sp.MatrixBase)):
+def _is_wide_matrix(formula: Formula, medium: Medium, width: float) -> bool:
+    if not isinstance(formula.right, sp.MatrixBase):
         return False
-    return not _matrix_fits(block, block.right, medium, width)
-
-
-def _matrix_fits(formula: Formula, matrix: sp.MatrixBase, medium: Medium, width: float) -> bool:
-    if max(matrix.shape) > _MATRIX_ROWS:
-        return False
+    if max(formula.right.shape) > _MATRIX_ROWS:
+        return True
     columns = zip(*matrix_cells(formula, medium), strict=True)
     entries = sum(max(map(medium.measure, column)) + medium.matrix_gap for column in columns)
     name = medium.measure(inline(formula.left, medium))
     sign_and_brackets = 3 * medium.matrix_gap
-    return entries + name + sign_and_brackets <= width
+    return entries + name + sign_and_brackets > width
 
 
-def _matrix_entries(formula: Formula, matrix: sp.MatrixBase, medium: Medium) -> Iterator[Block]:
+def _entries_with_prose(formula: Formula, matrix: sp.MatrixBase, medium: Medium) -> Iterator[Block]:
     """A matrix as one formula for each entry, apart from zeros and mirror images."""
     symmetric = matrix.is_square and matrix == matrix.T
     notes = []
@@ -84,7 +86,7 @@ def _matrix_entries(formula: Formula, matrix: sp.MatrixBase, medium: Medium) -> 
             yield Formula(_entry_name(formula, medium, i, j), entry, formula.descending)
 
 
-def _all_entries(formula: Formula, matrix: sp.MatrixBase, medium: Medium) -> Iterator[Formula]:
+def _entries_alone(formula: Formula, matrix: sp.MatrixBase, medium: Medium) -> Iterator[Formula]:
     """A matrix as one formula for each entry that is not 0, with its mirror image beside it."""
     symmetric = matrix.is_square and matrix == matrix.T
     if 0 in matrix.flat():

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from symsturm._errors import InputError
 from symsturm._typeset.blocks import Block, Caveat, Formula, Grid
-from symsturm._typeset.equations import NUMBER_ROOM, Equation, displays
+from symsturm._typeset.equations import NUMBER_ROOM, NumberedFormula, displays
 from symsturm._typeset.fitting import fitted_without_prose
 from symsturm._typeset.inline import inline
 from symsturm._typeset.layout import COLUMN
@@ -38,7 +38,7 @@ def as_fragment(blocks: Iterable[Block], names: Names, width: float, label: str 
                 continue
             clauses = [clause for clause in definitions(item, names) if clause not in defined]
             defined.update(clauses)
-            equations.append(Equation(item, name, "; ".join(clauses)))
+            equations.append(NumberedFormula(item, name, "; ".join(clauses)))
         if not is_table:
             pieces += displays(equations, medium, width)
     return "\n".join(pieces) + "\n"

@@ -31,7 +31,7 @@ def formula_lines(formula: Formula, medium: Medium, width: float) -> list[str]:
     """A formula that is no matrix, broken into lines."""
     lines = Lines(medium, width, formula.descending)
     if medium.is_latex and formula.left is not None and formula.right == 0 and not formula.where:
-        lines.add(formula.left, f" = 0{formula.ending}")  # which is too little for a line
+        lines.add(formula.left, f" = 0{formula.ending}")  # "= 0" is too little for its own line
         return lines.lines
     if formula.left is not None:
         lines.add(formula.left)

@@ -1,14 +1,15 @@
 """Blocks as LaTeX: a whole document, or one piece of maths."""
 
 import itertools
+import re
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from symsturm._typeset.blocks import Block, Cell, Figure, Formula, Grid, Heading, Text
 from symsturm._typeset.characters import escape_latex
 from symsturm._typeset.equations import (
     NUMBER_ROOM,
-    Equation,
+    NumberedFormula,
     aligned,
     array,
     displays,
@@ -21,12 +22,13 @@ from symsturm._typeset.medium import LATEX, Medium
 from symsturm._typeset.names import NO_NAMES, Names
 from symsturm._typeset.page import continues, for_document, is_hamiltonian, page_title, punctuated
 from symsturm._typeset.panels import panels
-from symsturm._typeset.prose import UNBROKEN, maths_pieces, paragraph, prose
+from symsturm._typeset.prose import MATHS_SHARE, maths_pieces, paragraph, prose
 from symsturm._typeset.tabular import tables
 from symsturm._typeset.widths import latex_width, prose_width
 
 WIDTH = 483.0  # points: A4 less margins of 20 mm
 _MARGINS = 114  # points, both together
+_LONGEST_WORD = 16  # characters, of which even the widest fit a column
 _PREAMBLE = r"""\usepackage{amsmath,amssymb,booktabs,graphicx}
 \allowdisplaybreaks
 \raggedbottom
@@ -70,7 +72,7 @@ def as_document(
         text = punctuated(fitted(for_document(blocks, names), medium, width, NUMBER_ROOM))
         for are_formulas, run in itertools.groupby(text, lambda block: isinstance(block, Formula)):
             if are_formulas:
-                body += displays([Equation(formula) for formula in run], medium, width)  # type: ignore[arg-type]
+                body += displays([NumberedFormula(formula) for formula in run], medium, width)  # type: ignore[arg-type]
             else:
                 body += (_outside_displays(block, medium, width) for block in run)  # type: ignore[arg-type]
     return _class_and_paper(width) + _PREAMBLE + "\n".join(body) + "\n\\end{document}\n"
@@ -85,7 +87,7 @@ def _outside_displays(block: Heading | Text | Grid, medium: Medium, width: float
         return "\n" + rf"\subsection*{{{prose(block.text)}}}"
     if isinstance(block, Grid):
         return "\n" + "\n".join(tables(block, medium, width, "fixedtable"))
-    return ("" if continues(block) else "\n") + paragraph(block, medium, 0.9 * width)
+    return ("" if continues(block) else "\n") + paragraph(block, medium, MATHS_SHARE * width)
 
 
 def as_maths(title: str, blocks: Iterable[Block], names: Names = NO_NAMES) -> str:
@@ -125,12 +127,7 @@ def _text_rows(text: Text, medium: Medium, width: float) -> list[str]:
     rows, used = [""], 0.0
     for part in text.parts:
         if isinstance(part, str):
-            words = [
-                piece
-                for word in part.replace(" ", " \0").split("\0")
-                for piece in textwrap.wrap(word, UNBROKEN // 2 + 4, drop_whitespace=False)
-            ]
-            pieces = [(escape_latex(word), prose_width(word)) for word in words]
+            pieces = [(escape_latex(word), prose_width(word)) for word in _words(part)]
         else:
             pieces = [(piece, latex_width(piece)) for piece in maths_pieces(part, medium, width)]
         ends_in_text = False
@@ -147,3 +144,9 @@ def _text_rows(text: Text, medium: Medium, width: float) -> list[str]:
                 ends_in_text = True
             used += size
     return [f"&{row}" for row in rows if row]
+
+
+def _words(text: str) -> Iterator[str]:
+    """The words of a text, each with the space after it. A very long one comes in pieces."""
+    for word in re.split("(?<= )", text):
+        yield from textwrap.wrap(word, _LONGEST_WORD, drop_whitespace=False)

@@ -1,5 +1,7 @@
 """Fill lines with pieces of text that cannot be broken."""
 
+import math
+
 from symsturm._typeset.medium import Medium
 
 
@@ -23,15 +25,22 @@ class LineFiller:
         """Start a line with the next piece, unless the last one has hardly begun."""
         self._is_closed = self.medium.is_latex and self._used > self.width / 4
 
-    def write(self, text: str, *, force: bool = True) -> bool:
-        """Add a piece, and say whether it was added. Unless forced, it must fit on some line."""
+    def write(self, text: str) -> None:
+        """Add a piece, even if it is wider than a line."""
+        self._write(text, math.inf)
+
+    def write_if_fits(self, text: str) -> bool:
+        """Add a piece if some line can hold it, and say whether it was added."""
+        return self._write(text, self.width)
+
+    def _write(self, text: str, widest: float) -> bool:
         piece = self._separator + self._prefix + text
         size = self.medium.measure(piece)
         starts_line = self._used > 0 and (self._is_closed or self._used + size > self.width)
         if starts_line:
             piece = self._line_start + self._prefix + text
             size = self.medium.measure(piece)
-        if size > self.width and not force:
+        if size > widest:
             return False
         if starts_line:
             self.lines.append("")

@@ -1,28 +1,30 @@
 """Break a formula into lines, by taking its expression tree apart only as far as is needed."""
 
-import math
 import re
 from collections.abc import Sequence
 
 import sympy as sp
 
 from symsturm._exact.nested_number import Sealed, is_small
-from symsturm._typeset.arrangement import Product, ordered_terms
+from symsturm._typeset.arrangement import Factors, Product, ordered_terms
 from symsturm._typeset.blocks import Math, Sum
 from symsturm._typeset.line_filler import LineFiller
 from symsturm._typeset.medium import Medium
-from symsturm._typeset.printers import LatexPrinter, TextPrinter
-from symsturm._typeset.special import as_call
+from symsturm._typeset.special_functions import as_call, root_polynomial
 
 # An expression with more nodes than this will not fit on a line. It is taken apart without first
 # being printed whole, which would print its parts again at every depth.
 _LARGE = 150
 _DIGIT_GROUP = 10  # a long number is broken only after a multiple of this many characters
+# Shares of the width of a line, chosen by eye on long formulas.
+_SHORT = 1 / 3  # an exponent, or a factor of a denominator, that leaves room for more beside it
+_FRACTION = 1 / 2  # a fraction that longer factors are to follow
+_NUMERATOR, _DENOMINATOR = 0.85, 0.9  # the longest that still fit with a sign and a bar's margins
 _FIXED_BRACKETS = {"left": r"\Bigl", "right": r"\Bigr", "middle": r"\Big"}
 
 
-def _is_large(parts: Sequence[sp.Basic]) -> bool:
-    return not is_small(sp.Tuple(*parts, sympify=False), _LARGE + 1)  # the Tuple is a node too
+def _is_large(part: sp.Basic) -> bool:
+    return not is_small(sp.Tuple(part, sympify=False), _LARGE + 1)  # the Tuple is a node too
 
 
 def _with_fixed_brackets(latex: str) -> str:
@@ -44,7 +46,7 @@ class Lines(LineFiller):
 
     def __init__(self, medium: Medium, width: float, descending: tuple[sp.Symbol, ...] = ()):
         super().__init__(medium, width)
-        self.printer: TextPrinter | LatexPrinter = medium.printer(descending)
+        self.printer = medium.printer(descending)
 
     def add(self, part: Math | Sum | sp.Basic, after: str = "") -> None:
         """Add anything, with ``after`` kept on the line where it ends."""
@@ -53,12 +55,12 @@ class Lines(LineFiller):
         elif isinstance(part, Sum):
             self.printer = self.medium.adopted(getattr(part, self.medium.name))
             self._sum(part.terms, after)
-        elif _is_large([part]) or not self.write(self.printer.doprint(part) + after, force=False):
+        elif _is_large(part) or not self.write_if_fits(self.printer.doprint(part) + after):
             self._take_apart(part, after)
 
     def _notation(self, text: str, after: str) -> None:
         """Add what is already printed."""
-        if self.write(text + after, force=False):
+        if self.write_if_fits(text + after):
             return
         # Ready-made notation can still be broken at spaces that are outside all its groups.
         piece, depth = "", 0
@@ -80,7 +82,7 @@ class Lines(LineFiller):
         """
         number_length = len(text) - len(text.lstrip("-[0123456789."))
         if self.medium.is_latex and number_length > 2 * _DIGIT_GROUP:
-            if self.write(text + after, force=False):
+            if self.write_if_fits(text + after):
                 return
             for start in range(0, number_length - _DIGIT_GROUP, _DIGIT_GROUP):
                 self.write(text[start : start + _DIGIT_GROUP])
@@ -90,13 +92,11 @@ class Lines(LineFiller):
 
     def _take_apart(self, expr: sp.Basic, after: str) -> None:
         """Add an expression that no line can hold, argument by argument."""
+        is_reciprocal = expr.is_Pow and expr.exp.is_Rational and expr.exp < 0
+        is_fraction = (expr.is_Rational and expr.q != 1) or (is_reciprocal and self.medium.is_latex)
         if expr.is_Add:
             self._sum(ordered_terms(expr, self.printer.descending), after)
-        elif (
-            expr.is_Mul
-            or (expr.is_Rational and expr.q != 1)
-            or (expr.is_Pow and expr.exp.is_Rational and expr.exp < 0 and self.medium.is_latex)
-        ):
+        elif expr.is_Mul or is_fraction:
             self._sum([expr], after)
         elif expr.is_Pow:
             self._power(expr.base, expr.exp, after)
@@ -111,7 +111,7 @@ class Lines(LineFiller):
         elif self.medium.is_latex and (call := as_call(expr, self.medium.names)):
             self._call(call.head, call.arguments, after, call.semicolons)
         elif isinstance(expr, sp.CRootOf):
-            polynomial = expr.expr.xreplace({expr.poly.gen: self.medium.names.free("t")})
+            polynomial = root_polynomial(expr, self.medium.names)
             self._call("CRootOf", [polynomial, sp.S(expr.index)], after)
         elif isinstance(expr, sp.MatrixBase):
             self._call("", [sp.Tuple(*row) for row in expr.tolist()], after)
@@ -129,6 +129,7 @@ class Lines(LineFiller):
 
     def _relation(self, relation: sp.Rel, after: str) -> None:
         self.add(relation.lhs)
+        # The printer spells the sign, with its spaces, in a relation such as 1 < 1.
         between_ones = relation.func(sp.S.One, sp.S.One, evaluate=False)
         sign = self.printer.doprint(between_ones)[1:-1]
         self.separate(sign, sign.lstrip())
@@ -179,7 +180,7 @@ class Lines(LineFiller):
 
     def _power(self, base: sp.Expr, exponent: sp.Expr, after: str) -> None:
         shown = self.printer.exponent(exponent)
-        if self.medium.measure(shown) > self.width / 3:  # a superscript cannot be broken
+        if self.medium.measure(shown) > _SHORT * self.width:  # a superscript cannot be broken
             self._call(self._function_name("pow"), [base, exponent], after)
         else:
             self._call("", [base], self.medium.raised.format(shown) + after)
@@ -193,9 +194,7 @@ class Lines(LineFiller):
             elif parts.negative:
                 self._prefix += "-"
             ending = after if position == len(terms) - 1 else ""
-            if _is_large([term]) or not self.write(
-                self.printer.product(parts) + ending, force=False
-            ):
+            if _is_large(term) or not self.write_if_fits(self.printer.product(parts) + ending):
                 # A term of several lines has them to itself, so that its factors are seen together.
                 if position:
                     self.prefer_new_line()
@@ -204,89 +203,93 @@ class Lines(LineFiller):
                     self.prefer_new_line()
 
     def _product(self, parts: Product, after: str) -> None:
-        above, below = (*parts.above, *parts.unknowns), parts.below
-        is_begun = False
+        """Add a product that no line can hold, without its sign."""
         has_bars = self.medium.is_latex and not self.medium.is_in_line
-        if has_bars and (under := self._under_bar(below)):
-            # Keep a fraction bar for what is short, and let the long factors follow it.
-            number = self._leading(parts.above[:1], 0.85 * self.width)
-            over = self._leading(parts.above, self.width / 2)
-            over = over or tuple(factor for factor in number if factor.is_Number)
-            rest = [*parts.above[len(over) :], *parts.unknowns]
-            is_whole = not rest and len(under) == len(below)
-            fraction = self.printer.product(Product(False, over, under, ()))
-            if self.write(fraction + (after if is_whole else ""), force=False):
-                above, below, is_begun = (
-                    tuple(rest),
-                    tuple(f for f in below if f not in under),
-                    True,
-                )
-        if not (above or is_begun):
-            above = (sp.S.One,)
-        self._factors(above, "" if below else after, first=not is_begun)
-        if not below:
-            return
-        if has_bars:  # journals set a long denominator as a factor with a negative power
+        rest = self._short_fraction(parts, after) if has_bars else None
+        if rest is None:
+            above, below = (*parts.above, *parts.unknowns) or (sp.S.One,), parts.below
+        else:
+            above, below = rest
+        self._factors(above, "" if below else after, first=rest is None)
+        if below and has_bars:  # journals set a long denominator as a factor with a negative power
             for factor in below:
                 self.separate(" ", self.medium.times)
-                if factor is below[0] or not self._leading((factor,), self.width / 3):
+                if factor is below[0] or not self._fits(factor, _SHORT * self.width):
                     self.prefer_new_line()
                 self._inverse(factor, after if factor is below[-1] else "")
-            return
-        self._separator = self._line_start = self.medium.over
-        if len(below) > 1:
-            self._prefix += self.medium.opening
-            after = self.medium.closing + after
-        self._factors(below, after)
+        elif below:
+            self._separator = self._line_start = self.medium.over
+            if len(below) > 1:
+                self._prefix += self.medium.opening
+                after = self.medium.closing + after
+            self._factors(below, after)
+
+    def _short_fraction(self, parts: Product, after: str) -> tuple[Factors, Factors] | None:
+        """Add the short factors as a fraction with a bar, and return those left above and below.
+
+        None means that there is no such fraction, and nothing was added.
+        """
+        if not (under := self._under_bar(parts.below)):
+            return None
+        over = self._leading(parts.above, _FRACTION * self.width)
+        if not over:
+            first = self._leading(parts.above[:1], _NUMERATOR * self.width)
+            over = tuple(factor for factor in first if factor.is_Number)
+        above = (*parts.above[len(over) :], *parts.unknowns)
+        below = tuple(factor for factor in parts.below if factor not in under)
+        fraction = self.printer.product(Product(False, over, under, ()))
+        is_written = self.write_if_fits(fraction + ("" if above or below else after))
+        return (above, below) if is_written else None
 
     def _inverse(self, factor: sp.Expr, after: str) -> None:
         """Add a factor of a denominator, raised to a negative power."""
         has_exponent = factor.is_Pow and factor.exp.is_Rational
         base, exponent = factor.args if has_exponent else (factor, sp.S.One)
-        if self._leading((base,), self.width):
+        if self._fits(base, self.width):
             whole = self.printer.doprint(base)
             closed = whole if base.is_Symbol else whole.join(self.printer.brackets)
             raised = closed + self.medium.raised.format(self.printer.exponent(-exponent))
-            if self.write(raised + after, force=False):
+            if self.write_if_fits(raised + after):
                 return
         self._power(base, -exponent, after)
 
-    def _under_bar(self, below: tuple[sp.Expr, ...]) -> tuple[sp.Expr, ...]:
+    def _under_bar(self, below: Factors) -> Factors:
         """The whole of a denominator if a line can hold it, and else its short factors."""
-        if self._leading(below, 0.9 * self.width) == below:
+        if self._leading(below, _DENOMINATOR * self.width) == below:
             return below
-        short = tuple(factor for factor in below if self._leading((factor,), self.width / 3))
-        return self._leading(short, self.width / 2)
+        short = tuple(factor for factor in below if self._fits(factor, _SHORT * self.width))
+        return self._leading(short, _FRACTION * self.width)
 
-    def _leading(self, factors: tuple[sp.Expr, ...], room: float) -> tuple[sp.Expr, ...]:
+    def _leading(self, factors: Factors, room: float) -> Factors:
         """As many of the first factors as fit into ``room``."""
         for count, factor in enumerate(factors):
-            room -= (
-                math.inf
-                if _is_large([factor])
-                else self.medium.measure(self.printer.factor(factor))
-            )
+            if _is_large(factor):
+                return factors[:count]
+            room -= self.medium.measure(self.printer.factor(factor))
             if room < 0:
                 return factors[:count]
         return factors
+
+    def _fits(self, factor: sp.Expr, room: float) -> bool:
+        return bool(self._leading((factor,), room))
 
     def _factors(self, factors: Sequence[sp.Expr], after: str, first: bool = True) -> None:
         """Add factors in turn. ``first`` says that no factor of the product precedes them."""
         text = ""
         for position, factor in enumerate(factors):
             ending = after if position == len(factors) - 1 else ""
-            is_large = _is_large([factor])
+            is_large = _is_large(factor)
             # A large factor is not printed here, and is spaced as a bracket would be.
             previous, text = text, "(" if is_large else self.printer.factor(factor)
-            if position or not first:
-                is_latex = self.medium.is_latex
-                self._separator = LatexPrinter.between(previous, text) if is_latex else "*"
+            follows_another = position > 0 or not first
+            if follows_another:
+                self._separator = self.printer.between(previous, text)
                 self._line_start = self.medium.times
-            if not is_large and self.write(text + ending, force=False):
+            if not is_large and self.write_if_fits(text + ending):
                 continue
             if self._separator == " " and factor.is_Add:
                 self._separator = r"\, "  # or its bracket would sit as close as a function's
-            if (position or not first) and self._used > self.width / 2:
+            if follows_another and self._used > self.width / 2:
                 self.prefer_new_line()
             if factor.is_Add or isinstance(factor, sp.UnevaluatedExpr):
                 self._call("", [factor], ending)

@@ -7,8 +7,8 @@ import sympy as sp
 
 from symsturm._typeset.blocks import Block, Cell, Figure, Formula, Grid, Heading, Part, Text
 from symsturm._typeset.equations import aligned, formula_rows
-from symsturm._typeset.fitting import fitted
-from symsturm._typeset.inline import formula_lines, inline, is_prose
+from symsturm._typeset.fitting import with_matrices_fitted
+from symsturm._typeset.inline import inline, is_prose
 from symsturm._typeset.latex import WIDTH
 from symsturm._typeset.medium import LATEX, TEXT, Medium
 from symsturm._typeset.names import NO_NAMES, Names
@@ -22,9 +22,7 @@ def as_markdown(
     medium = LATEX.with_names(names)
     blocks = list(blocks)
     title = page_title(title, blocks)
-    pieces: list[Block] = []
-    for whole in for_document(blocks, names):
-        pieces += [whole] if isinstance(whole, Grid) else fitted([whole], medium, width)
+    pieces = with_matrices_fitted(for_document(blocks, names), medium, width)
     paragraphs = [f"### {_escaped(title)}"] if title else []
     paragraphs += (_paragraph(block, medium, width) for block in punctuated(pieces))
     return "\n\n".join(paragraphs) + "\n"
@@ -56,12 +54,9 @@ def _text(text: Text, medium: Medium) -> str:
 
 
 def _part(part: Cell | Part, medium: Medium) -> str:
-    if isinstance(part, Formula):
-        latex = " ".join(formula_lines(part, medium, float("inf")))
-    elif is_prose(part):
+    if is_prose(part):
         return _escaped(inline(part, TEXT))
-    else:
-        latex = inline(part, medium)
+    latex = inline(part, medium)
     return "$" + latex.strip().replace("|", r"\vert ") + "$"  # a bare | would end a table's cell
 
 

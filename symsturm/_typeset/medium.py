@@ -8,8 +8,9 @@ import sympy as sp
 
 from symsturm import abc
 from symsturm._typeset.blocks import Math
+from symsturm._typeset.latex_printer import ResultLatex
 from symsturm._typeset.names import NO_NAMES, Names, symbol_latex
-from symsturm._typeset.printers import LatexPrinter, ResultLatex, ScreenPrinter, TextPrinter
+from symsturm._typeset.printers import ArrangingPrinter, ScreenPrinter
 from symsturm._typeset.widths import latex_width
 
 
@@ -18,7 +19,7 @@ class Medium:
     """Plain text or LaTeX. Widths are in characters in the one, and in points in the other."""
 
     name: str  # the attribute of Math and Sum that is meant for this medium
-    printer_class: type[TextPrinter] | type[LatexPrinter]
+    printer_class: type[ArrangingPrinter]
     measure: Callable[[str], float]
     opening: str  # brackets that may stand on different lines
     closing: str
@@ -44,11 +45,11 @@ class Medium:
         """The same medium, for maths within a line of prose."""
         return replace(self, is_in_line=True)
 
-    def printer(self, descending: tuple[sp.Symbol, ...] = ()) -> TextPrinter | LatexPrinter:
+    def printer(self, descending: tuple[sp.Symbol, ...] = ()) -> ArrangingPrinter:
         """A printer of expressions."""
         return self.adopted(self.printer_class(descending))
 
-    def adopted(self, printer: TextPrinter | LatexPrinter) -> TextPrinter | LatexPrinter:
+    def adopted(self, printer: ArrangingPrinter) -> ArrangingPrinter:
         """A copy of a caller's own printer that follows this medium."""
         return printer.following(self.names, self.is_in_line)
 

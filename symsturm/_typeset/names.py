@@ -24,6 +24,13 @@ import sympy as sp
 from symsturm import abc
 from symsturm._typeset.characters import GREEK_COMMANDS, math_name
 
+#: What a reader calls the functions that SymPy names otherwise.
+FUNCTION_NAMES = {
+    "log": "ln",
+    "Abs": "abs",
+    **{f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan", "cot")},
+    **{f"a{name}": f"ar{name}" for name in ("sinh", "cosh", "tanh", "coth")},
+}
 _ACCENTS = ("tilde", "hat", "bar", "check")  # for one mark ~, for two, and so on
 _GREEK = "|".join(GREEK_COMMANDS)
 

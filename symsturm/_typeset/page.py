@@ -21,9 +21,9 @@ from symsturm._typeset.blocks import (
     prose_label,
     with_maths,
 )
+from symsturm._typeset.messages import as_statement, on_a_page
 from symsturm._typeset.names import Names
-from symsturm._typeset.special import definition
-from symsturm._typeset.wording import as_statement, on_a_page
+from symsturm._typeset.special_functions import definition
 
 _H = Math("H", "H")
 
@@ -42,7 +42,7 @@ def for_document(blocks: Iterable[Block], names: Names) -> list[Block]:
     worded = (_worded(block, names) for block in blocks if Shown.DOCUMENT in block.shown)
     text: list[Block] = []
     for block in worded:
-        if isinstance(block, Text) and not any(part != "" for part in block.parts):
+        if isinstance(block, Text) and all(part == "" for part in block.parts):
             continue  # it was all advice
         if is_hamiltonian(block) and not (text and _leads_on(text[-1])):
             text.append(Text("The Hamiltonian is"))
@@ -130,9 +130,8 @@ def _worded_text(text: Text, names: Names) -> Text:
     parts: list[Part] = []
     for part in text.parts:
         if isinstance(part, str):
-            parts += filter(
-                None, on_a_page(as_statement(part) if isinstance(text, Reason) else part, names)
-            )
+            words = as_statement(part) if isinstance(text, Reason) else part
+            parts += filter(None, on_a_page(words, names))
         else:
             parts.append(_worded(part, names) if isinstance(part, Formula) else part)
     return Text(*parts)

@@ -14,22 +14,23 @@ from symsturm._typeset.medium import TEXT, Medium
 from symsturm._typeset.widths import prose_width
 
 _CELL_LINES = 6  # a number that needs more is no longer read as the cell of a table
-_WHOLE_PART = re.compile(r"(-?)(\d+)(?=$|\.| \\times)")
+_WHOLE_PART = re.compile(r"(?P<sign>-?)(?P<digits>\d+)(?=$|\.| \\times)")
 
 
 def column_latex(cells: Sequence[Cell], medium: Medium) -> list[str]:
     """The cells of a column, with blanks before its numbers that align their decimal points."""
-    texts = [inline(cell, medium.in_line()) for cell in cells]
-    texts = [escape_latex(t) if is_prose(c) else t for c, t in zip(cells, texts, strict=True)]
-    wholes = [
-        None if is_prose(c) else _WHOLE_PART.match(t) for c, t in zip(cells, texts, strict=True)
-    ]
-    digits = max((len(whole[2]) for whole in wholes if whole), default=0)
-    has_signs = any(whole[1] for whole in wholes if whole)
+    texts, wholes = [], []  # the second holds the sign and the digits before each number's point
+    for cell in cells:
+        text = inline(cell, medium.in_line())
+        texts.append(escape_latex(text) if is_prose(cell) else text)
+        wholes.append(None if is_prose(cell) else _WHOLE_PART.match(text))
+    digits = max((len(whole["digits"]) for whole in wholes if whole), default=0)
+    has_signs = any(whole["sign"] for whole in wholes if whole)
     for row, whole in enumerate(wholes):
         if whole:
-            blank = "-" * (has_signs and not whole[1]) + "0" * (digits - len(whole[2]))
-            signed = "{-}" + texts[row][1:] if whole[1] and blank else texts[row]
+            blank = "-" * (has_signs and not whole["sign"]) + "0" * (digits - len(whole["digits"]))
+            # After a blank, a bare minus would be spaced as a binary one.
+            signed = "{-}" + texts[row][1:] if whole["sign"] and blank else texts[row]
             texts[row] = rf"\phantom{{{blank}}}{signed}" if blank else signed
     return texts
 
@@ -66,32 +67,45 @@ def panels(grid: Grid, medium: Medium, width: float) -> list[Grid]:
     widths = [gap + _column_width(column, medium) for column in columns]
     # In a terminal the last column needs no gap. On a page the rules overhang by as much.
     room = width + (0 if medium.is_latex else gap) - sum(widths[: grid.keys])
-    groups: list[list[int]] = [[]]
-    for c in range(grid.keys, len(columns)):
-        if widths[c] > room:
-            words = [cell for cell in columns[c] if is_prose(cell)]
-            has_room = room > width / 2 and (not words or gap + _column_width(words, medium) < room)
-            if not (medium.is_latex and has_room):
-                return []
-            columns[c] = tuple(_broken(cell, medium, room - gap) for cell in columns[c])
-            if max(map(cell_height, columns[c])) > _CELL_LINES:
-                return []
-            widths[c] = room
-        if sum(widths[other] for other in groups[-1]) + widths[c] > room:
-            # A column that belongs to the one before it takes that along, if they fit together.
-            last = groups[-1][-1]
-            is_pair = (
-                c in grid.attached and len(groups[-1]) > 1 and widths[last] + widths[c] <= room
-            )
-            groups.append([groups[-1].pop()] if is_pair and medium.is_latex else [])
-        groups[-1].append(c)
     if room < 0:
         return []
+    for c in range(grid.keys, len(columns)):
+        if widths[c] > room:
+            # Cells are broken only on a page, and only if the keys leave them most of it.
+            may_break = medium.is_latex and room > width / 2
+            narrowed = _narrowed(columns[c], medium, room - gap) if may_break else None
+            if narrowed is None:
+                return []
+            columns[c], widths[c] = narrowed, room
     found = []
-    for group in groups:
+    for group in _side_by_side(widths, room, grid.keys, grid.attached if medium.is_latex else ()):
         header, *rows = zip(*columns[: grid.keys], *(columns[c] for c in group), strict=True)
         found.append(replace(grid, header=header, rows=tuple(rows)))
     return found
+
+
+def _narrowed(column: Sequence[Cell], medium: Medium, width: float) -> tuple[Cell, ...] | None:
+    """A column with its maths broken to a width, or None if it would then be no table's."""
+    words = [cell for cell in column if is_prose(cell)]
+    if words and _column_width(words, medium) >= width:
+        return None
+    cells = tuple(_broken(cell, medium, width) for cell in column)
+    return cells if max(map(cell_height, cells)) <= _CELL_LINES else None
+
+
+def _side_by_side(
+    widths: list[float], room: float, keys: int, attached: tuple[int, ...]
+) -> list[list[int]]:
+    """The indices of the columns after the keys, in groups that each fit the room."""
+    groups: list[list[int]] = [[]]
+    for c in range(keys, len(widths)):
+        group = groups[-1]
+        if sum(widths[other] for other in group) + widths[c] > room:
+            # A column that belongs to the one before it takes that along, if they fit together.
+            is_pair = c in attached and len(group) > 1 and widths[c - 1] + widths[c] <= room
+            groups.append([group.pop()] if is_pair else [])
+        groups[-1].append(c)
+    return groups
 
 
 def grid_as_formulas(grid: Grid) -> Iterator[Block]:

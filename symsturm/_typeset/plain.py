@@ -13,7 +13,7 @@ from symsturm._typeset.medium import TEXT, Medium
 from symsturm._typeset.names import NO_NAMES, Names
 from symsturm._typeset.page import for_terminal
 
-WIDTH = 79
+_LINE = 79  # characters
 _NO_BREAK = "\0"  # stands for a space while lines are wrapped
 _UNBROKEN_MATHS = 30  # characters; to keep more together would leave the line before half empty
 
@@ -23,7 +23,7 @@ def as_text(title: str, blocks: Iterable[Block], names: Names = NO_NAMES) -> str
     lines = _wrapped(to_ascii(title))
     indent = "  " if title else ""
     medium = TEXT.with_names(names)
-    for block in fitted(for_terminal(blocks, names), medium, WIDTH - len(indent)):
+    for block in fitted(for_terminal(blocks, names), medium, _LINE - len(indent)):
         if isinstance(block, Heading):
             heading = _wrapped(to_ascii(block.text))
             lines += ["", *heading, "-" * max(map(len, heading), default=0)]
@@ -35,7 +35,7 @@ def as_text(title: str, blocks: Iterable[Block], names: Names = NO_NAMES) -> str
             lines += [indent + line for line in _grid(block, medium)]
             lines.append("")
         else:
-            lines += [indent + line for line in _formula(block, medium, WIDTH - len(indent))]
+            lines += [indent + line for line in _formula(block, medium, _LINE - len(indent))]
     return "\n".join(lines).strip("\n")
 
 
@@ -47,7 +47,7 @@ def _in_prose(part: Part, medium: Medium) -> str:
 
 
 def _wrapped(text: str) -> list[str]:
-    lines = textwrap.wrap(text, WIDTH, break_long_words=False, break_on_hyphens=False)
+    lines = textwrap.wrap(text, _LINE, break_long_words=False, break_on_hyphens=False)
     return [line.replace(_NO_BREAK, " ") for line in lines]
 
 
@@ -71,9 +71,7 @@ def _grid(grid: Grid, medium: Medium) -> list[str]:
     for name, *cells in zip(grid.header, *grid.rows, strict=True):
         texts = [to_ascii(inline(cell, medium)) for cell in (name, *cells)]
         width = max(map(len, texts))
-        are_counts = all(
-            isinstance(cell, int | sp.Integer) and not is_prose(cell) for cell in cells
-        )
+        are_counts = all(isinstance(c, int | sp.Integer) and not is_prose(c) for c in cells)
         texts = [text.rjust(width) if are_counts else text.ljust(width) for text in texts]
         columns.append([texts[0], "-" * width, *texts[1:]])
     return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]

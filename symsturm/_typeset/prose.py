@@ -8,12 +8,13 @@ from symsturm._typeset.inline import formula_lines
 from symsturm._typeset.lines import Lines
 from symsturm._typeset.medium import Medium
 
-UNBROKEN = 25  # characters of prose that stay together: more than a word, far less than a line
+_UNBROKEN = 25  # characters of prose that stay together: more than a word, far less than a line
+MATHS_SHARE = 0.9  # of a line: the widest piece of maths in a paragraph, which punctuation follows
 
 
 def prose(text: str) -> str:
     """Escaped text, in which even a very long word can be broken."""
-    pieces = re.split(rf"(?<=\S{{{UNBROKEN}}})(?=\S)", text)
+    pieces = re.split(rf"(?<=\S{{{_UNBROKEN}}})(?=\S)", text)
     return r"\allowbreak{}".join(map(escape_latex, pieces))
 
 

@@ -7,7 +7,7 @@ from symsturm._typeset.blocks import Cell, Grid, Text
 from symsturm._typeset.inline import is_prose
 from symsturm._typeset.medium import Medium
 from symsturm._typeset.panels import cell_height, column_latex, panels
-from symsturm._typeset.prose import paragraph
+from symsturm._typeset.prose import MATHS_SHARE, paragraph
 
 _ROWS_PER_TABLE = 36  # a table cannot span pages
 _PANEL_ROWS = 3  # the height of the heading and the rules of a panel, in rows
@@ -26,7 +26,7 @@ def tables(
             used = 0
         pages[-1].append(tabular)
         used += height
-    piece = min(_CAPTION_PIECE, 0.6 * width)
+    piece = min(_CAPTION_PIECE, 0.6 * width)  # less in a column that is narrower than usual
     environments = []
     for number, page in enumerate(pages):
         lines = [rf"\begin{{{environment}}}"]
@@ -38,7 +38,9 @@ def tables(
             lines += [rf"\label{{{label}}}"] if label else []
         lines += [r"\smallskip\centering", "\\par\\medskip\n".join(page)]
         if grid.notes and page is pages[-1]:
-            notes = "\\par\n".join(paragraph(note, medium, 0.9 * width) for note in grid.notes)
+            notes = "\\par\n".join(
+                paragraph(note, medium, MATHS_SHARE * width) for note in grid.notes
+            )
             lines.append(rf"\par\smallskip{{\footnotesize\raggedright {notes}\par}}")
         environments.append("\n".join([*lines, rf"\end{{{environment}}}"]))
     return environments

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from symsturm._typeset.blocks import Math
 from symsturm._typeset.characters import GREEK_COMMANDS
-from symsturm._typeset.names import Names, symbol_latex
+from symsturm._typeset.names import FUNCTION_NAMES, Names, symbol_latex
 
 _CALLS = "approximate|eigenvalues?|solve|subs|wkb|derive|secular|conditions|energies|parametric"
 _ADVICE = re.compile(
@@ -22,13 +22,14 @@ _ADVICE = re.compile(
     """,
     re.VERBOSE,
 )
-_ORDER = re.compile(
+_IMPERATIVE = re.compile(
     r"\s*(Add|Ask|Check|Expand|For numbers|Give|Lower|Move|Name|Raise|Set|Subtract|Take|Try|Use"
     r"|Weaken|Write)\b"
 )
 _SENTENCE_END = re.compile(r"(?<=[.?!])\s+(?=[A-Za-z])")
 _CLAUSE_START = re.compile(r"(?=; |: |, so |, and |, or )")
 
+# A word, or a formula whose only spaces are those about its signs.
 _WORD = re.compile(r"[-\w(|](?:[\w.+\-*/^()|]| (?:[-+=<>]|->|[<>]=) )*")
 _IS_FORMULA = re.compile(
     r"""
@@ -41,7 +42,6 @@ _IS_FORMULA = re.compile(
 )
 _TOKEN = re.compile(r"\d+(?:\.\d+)?(?:e[-+]?\d+)?|[A-Za-z]\w*|\*\*|->|[<>]=|\S")
 _SIGNS = {"->": r"\to", "oo": r"\infty", "<=": r"\leq", ">=": r"\geq", "_": r"\_"}
-_FUNCTIONS = {"log": "ln", "Abs": "abs", "acos": "arccos", "asin": "arcsin", "atan": "arctan"}
 
 
 def without_advice(text: str) -> str:
@@ -56,7 +56,7 @@ def without_advice(text: str) -> str:
             continue
         # What stands before the clause with the advice is a statement, unless it is advice too.
         statement = "".join(_CLAUSE_START.split(sentence[: advice.start() + 1])[:-1])
-        if statement and not _ORDER.match(statement):
+        if statement and not _IMPERATIVE.match(statement):
             kept.append(statement + ("." if sentence.rstrip().endswith(".") else ""))
     return " ".join(kept)
 
@@ -64,7 +64,7 @@ def without_advice(text: str) -> str:
 def as_statement(reason: str) -> str:
     """The message of a refusal, without the sentences that tell the user what to do next."""
     first, *rest = _SENTENCE_END.split(reason)
-    kept = [first, *(sentence for sentence in rest if not _ORDER.match(sentence))]
+    kept = [first, *(sentence for sentence in rest if not _IMPERATIVE.match(sentence))]
     return without_advice(" ".join(kept))
 
 
@@ -73,6 +73,7 @@ def on_a_page(text: str, names: Names) -> Iterator[str | Math]:
     text, start = without_advice(text), 0
     for match in _WORD.finditer(text):
         word = match[0].rstrip(".")
+        # An unpaired bracket at either end belongs to the sentence.
         while word.endswith(")") and word.count(")") > word.count("("):
             word = word[:-1]
         opened = word.startswith("(") and word.count("(") > word.count(")")
@@ -125,5 +126,6 @@ def _token_latex(token: str, after: str, names: Names) -> str:
     if token == "calE":
         return names.latex(token)
     if after == "(" and len(token) > 1 and token.isalpha() and token not in GREEK_COMMANDS:
-        return r"\sqrt" if token == "sqrt" else rf"\operatorname{{{_FUNCTIONS.get(token, token)}}}"
+        name = FUNCTION_NAMES.get(token, token)
+        return r"\sqrt" if name == "sqrt" else rf"\operatorname{{{name}}}"
     return symbol_latex(token)
