@@ -9,15 +9,15 @@ from sympy.core.function import AppliedUndef
 from symsturm import abc
 from symsturm._errors import InputError
 from symsturm._parse.kinetic import MOMENTA, POSITIONS
+from symsturm._parse.marks import JOIN, shown
 from symsturm._parse.names import (
     GREEK,
+    ROOTS,
     ambiguous,
     is_unsupported_function,
-    shown,
     unknown_function,
 )
 from symsturm._parse.phrase import Phrase, joined
-from symsturm._parse.spelling import JOIN
 
 _SIGNED_LETTERS = re.compile("-?[A-Za-z]+")  # the -ab of r^-ab
 _SPECIAL_FUNCTION = re.compile(r"delta|[tT]heta|[JKIY][01]|[VUW]")  # delta(x - 1), J0(2x)
@@ -34,6 +34,15 @@ def _is_offset_distance(value: sp.Expr) -> bool:
     offset, rest = value.as_independent(*POSITIONS, as_Add=True)
     _, distance = rest.as_independent(*POSITIONS, as_Add=False)
     return offset != 0 and (distance == abc.r or isinstance(distance, sp.Abs))
+
+
+def _has_no_power(text: str) -> bool:
+    return "^" not in text and "**" not in text
+
+
+def _is_coordinate_alone(bracket: Phrase, inside: str) -> bool:
+    """Whether a bracket holds the letter of a coordinate and nothing else, as that of f(x) does."""
+    return bracket.value in POSITIONS and inside.isalnum()
 
 
 class AmbiguityRules:
@@ -58,15 +67,17 @@ class AmbiguityRules:
         if word not in ("delta", "theta", "Theta") or bracket.arguments or not bracket.varies:
             return False
         as_parameter = rf"(?:{word}|{GREEK[word]})(?![ {JOIN}]*[(\[_\d])"
-        if (
-            re.search(rf"(?<![A-Za-z_]){as_parameter}", self.text)
-            or self.text[bracket.start] == "{"
-        ):
+        is_parameter_elsewhere = re.search(rf"(?<![A-Za-z_]){as_parameter}", self.text)
+        if is_parameter_elsewhere or self._is_brace(bracket):
             return False
-        if bracket.value in POSITIONS and inside.isalnum():
+        if _is_coordinate_alone(bracket, inside):
             return True
-        is_linear = "^" not in inside and "**" not in inside
-        return is_linear and not exponent and self.text[name.end : bracket.start] in ("", JOIN)
+        follows_directly = self.text[name.end : bracket.start] in ("", JOIN)
+        return _has_no_power(inside) and not exponent and follows_directly
+
+    def _is_brace(self, bracket: Phrase) -> bool:
+        """Whether a bracket is one of LaTeX's groups, which no function has."""
+        return self.text[bracket.start] == "{"
 
     def check_bracket(
         self, name: Phrase, bracket: Phrase, inside: str, exponent: Phrase | None
@@ -90,11 +101,10 @@ class AmbiguityRules:
             raise ambiguous(both, f"{word}*({inside})", f"Gamma[{inside}]")
         # theta(x - 1) is a step, but theta(x^2 + 1) and theta(x - 1)^2 are products.
         is_special = _SPECIAL_FUNCTION.fullmatch(word) and not exponent and bracket.varies
-        is_linear = "^" not in inside and "**" not in inside
-        is_of_coordinate = bracket.value in POSITIONS and inside.isalnum()
-        is_of_coordinate &= self.text[bracket.start] != "{"
+        is_special = is_special and (_has_no_power(inside) or word == "delta")
         is_step = word in _STEP_LETTERS and not exponent and _is_offset_distance(bracket.value)
-        if (is_special and (is_linear or word == "delta")) or is_step or is_of_coordinate:  # f(x)
+        is_of_coordinate = _is_coordinate_alone(bracket, inside) and not self._is_brace(bracket)
+        if is_special or is_step or is_of_coordinate:
             raise ambiguous(
                 both,
                 f"{word}*{self.typed(bracket)}",
@@ -153,7 +163,7 @@ class AmbiguityRules:
         if left.kind == "number" and not left.exponent:
             if right.kind == "number":  # 1 000
                 raise ambiguous(both, f"{a}*{b}", f"one number, {a}{b}")
-            if a.isdigit() and right.kind == "unit" and _FRACTION.fullmatch(b):
+            if a.isdigit() and right.kind == "fenced" and _FRACTION.fullmatch(b):
                 raise ambiguous(both, f"{a}*{b}", f"({a} + {b[1:-1]})")
         if right.kind == "number" and not left.value.is_number:  # x 4
             raise ambiguous(both, f"{a}*{b}", f"({a})^{b}" if left.exponent else f"{a}^{b}")
@@ -179,7 +189,7 @@ class AmbiguityRules:
         for left, right in itertools.pairwise(argument):
             if left.varies or right.unraised.kind == "group":  # sin x y, cos a(x - 1)
                 raise self.doubtful_argument(head, left, argument[-1])
-        if len(after) == 2 and self.typed(head) not in ("sqrt", "cbrt"):
+        if len(after) == 2 and self.typed(head) not in ROOTS:
             operator, operand = after
             varies = joined(argument).varies
             if varies != operand.varies and (operator.kind == "/" or not varies):
@@ -212,9 +222,8 @@ class AmbiguityRules:
     def _doubtful_quotient(
         self, above: Phrase, sure: list[Phrase], more: list[Phrase]
     ) -> InputError:
+        """The error for a denominator that holds ``sure``, and perhaps ``more``."""
         top = shown(self.text[above.start : sure[0].start])
-        return ambiguous(
-            self.typed(above, more[-1]),
-            f"({top}{self.typed(sure[0], sure[-1])})*{self.typed(more[0], more[-1])}",
-            f"{top}({self.typed(sure[0], sure[-1])}*{self.typed(more[0], more[-1])})",
-        )
+        below, rest = self.typed(sure[0], sure[-1]), self.typed(more[0], more[-1])
+        whole = self.typed(above, more[-1])
+        return ambiguous(whole, f"({top}{below})*{rest}", f"{top}({below}*{rest})")

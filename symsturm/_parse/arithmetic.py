@@ -7,25 +7,26 @@ constant is sealed if SymPy could misjudge its sign.
 import functools
 import math
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symsturm import _limits, abc
+from symsturm import abc
 from symsturm._balls.functions import FUNCTIONS
 from symsturm._errors import InputError
 from symsturm._exact.delicate import protected
 from symsturm._exact.nested_number import Sealed
 from symsturm._exact.signs import sign_of
-from symsturm._limits import too_large
 from symsturm._parse.flat_switches import may_stay_zero
 from symsturm._parse.kinetic import POSITIONS
 from symsturm._parse.names import TextParameter
 from symsturm._parse.sizes import (
     EXACT_ROOTS,
-    Size,
+    check_digits,
+    check_radicand,
     count_parts,
     magnitude,
     power_size,
@@ -35,6 +36,7 @@ from symsturm._parse.sizes import (
 )
 
 _CONSTANTS = (sp.pi, sp.E, sp.EulerGamma, sp.I)
+_MOST_PARTS_IN_ABS = 60  # A larger argument is left as it is, since SymPy would multiply it out.
 #: Stands for an infinite piece of a potential, until that is made a wall.
 INFINITE = TextParameter("∞", real=True)
 
@@ -57,13 +59,22 @@ def _checked(expr: sp.Expr) -> sp.Expr:
     return expr
 
 
+def exact_decimal(number: Decimal) -> sp.Rational:
+    """A decimal number exactly, if it is within the limits."""
+    if not number.is_finite():
+        raise InputError(f"{number} is not a finite number.")
+    _, digits, exponent = number.as_tuple()
+    check_digits(max(len(digits) + max(int(exponent), 0) - 1, -int(exponent)))
+    return sp.Rational(*number.as_integer_ratio())
+
+
 def add(*terms: sp.Expr) -> sp.Expr:
     """The sum, within the limits."""
     denominators = {term.as_coeff_Mul()[0].q for part in terms for term in sp.Add.make_args(part)}
     common = 1
     for denominator in denominators:
         common = math.lcm(common, denominator)
-        within_limits(Size(0, 1, math.log10(common), 0))
+        check_digits(math.log10(common))
     return _checked(sp.Add(*terms))
 
 
@@ -71,10 +82,7 @@ def multiply(*factors: sp.Expr) -> sp.Expr:
     """The product, within the limits."""
     product_size(factors)
     roots = [part for factor in factors for part in sp.Mul.make_args(factor) if part.is_Pow]
-    if sum(size_of(root.base).digits for root in roots if root.base.is_Rational) > (
-        _limits.RADICAND_DIGITS
-    ):
-        raise too_large("A number under a root", _limits.RADICAND_DIGITS, " digits")
+    check_radicand(sum(size_of(root.base).digits for root in roots if root.base.is_Rational))
     return _checked(sp.Mul(*factors))
 
 
@@ -88,22 +96,32 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     return _checked(sp.Pow(base, exponent))
 
 
+def reciprocal(value: sp.Expr) -> sp.Expr:
+    """One over a value, within the limits."""
+    return power(value, sp.S.NegativeOne)
+
+
+def logarithm(argument: sp.Expr, base: sp.Expr) -> sp.Expr:
+    """The logarithm to a base, written with natural ones."""
+    return multiply(apply(sp.log, argument), reciprocal(apply(sp.log, base)))
+
+
 def apply(function: sp.FunctionClass, argument: sp.Expr) -> sp.Expr:
     """The value of a function, within the limits. sech is always written 1/cosh, and so on."""
     if (below := FUNCTIONS[function].reciprocal_of) is not None:
-        return power(apply(below, argument), sp.S.NegativeOne)
+        return reciprocal(apply(below, argument))
     if argument.has(sp.I):
         raise InputError(f"The potential is not real: it holds {argument}. Use real functions.")
     size = size_of(argument)
     within_limits(size._replace(functions=size.functions + 1))
     if argument.is_number and FUNCTIONS[function].is_exponential:
-        within_limits(Size(0, 1, magnitude(argument) / math.log(10), 0))
+        check_digits(magnitude(argument) / math.log(10))
     if function is sp.exp:  # SymPy turns exp(c log u) into u^c
         for term in sp.Add.make_args(argument):
             for factor in sp.Mul.make_args(term):
                 if isinstance(factor, sp.log):
                     power_size(factor.args[0], term / factor)
-    if function is sp.Abs and count_parts(argument) > 60:  # SymPy would multiply it out
+    if function is sp.Abs and count_parts(argument) > _MOST_PARTS_IN_ABS:
         return _checked(sp.Abs(argument, evaluate=False))
     return _checked(function(argument))
 
@@ -199,7 +217,7 @@ def _rebuilt(
             raise InputError("The derivatives of a delta function are not supported.")
         return delta(parts[0])
     if isinstance(expr, sp.log) and len(parts) == 2:
-        return multiply(apply(sp.log, parts[0]), power(apply(sp.log, parts[1]), sp.S.NegativeOne))
+        return logarithm(*parts)
     operations: dict[type, Callable[..., sp.Expr]] = {sp.Add: add, sp.Mul: multiply, sp.Pow: power}
     return operations.get(expr.func, functools.partial(apply, expr.func))(*parts)
 

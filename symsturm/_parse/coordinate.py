@@ -4,7 +4,8 @@ import re
 
 from symsturm._errors import InputError
 from symsturm._parse import names
-from symsturm._parse.spelling import JOIN, with_derivatives
+from symsturm._parse.marks import JOIN, bare
+from symsturm._parse.spelling import with_derivatives
 
 # One Latin or Greek letter, which may be spelled out and may carry a number: R, φ, theta, q_1.
 _LETTER = "|".join([*sorted(names.GREEK | names.ALIASES, key=len, reverse=True), r"[^\W\d_]"])
@@ -23,7 +24,7 @@ _TAKEN = ("p", "E", "e", "i", "d", "pi", "hbar", "ell")
 
 def as_name(text: str) -> str:
     """The canonical name that ``text`` is, if it is one that a coordinate may have, or else ""."""
-    text = re.sub(f"[ ‹›{JOIN}]", "", text)
+    text = bare(text)
     is_name = re.fullmatch(rf"(?:{_LETTER})(?:_?\d+|_\{{\d+\}})?", text)
     return names.canonical(text) if is_name and names.canonical(text) not in _TAKEN else ""
 

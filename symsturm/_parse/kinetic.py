@@ -6,6 +6,7 @@ import sympy as sp
 
 from symsturm import abc
 from symsturm._errors import InputError
+from symsturm._parse.marks import with_carets
 
 POSITIONS = (abc.x, abc.y, abc.z, abc.r)
 #: Each component of the momentum, with its coordinate.
@@ -13,7 +14,7 @@ COMPONENTS = {sp.Symbol(f"p_{position}", real=True): position for position in PO
 MOMENTA = (abc.p, *COMPONENTS)
 
 
-def not_kinetic(term: object) -> InputError:
+def not_kinetic(term: str) -> InputError:
     """The error for a term that has the momentum in it in some other way."""
     return InputError(
         f"The kinetic term is not a constant times p^2: the Hamiltonian has {term}. "
@@ -35,7 +36,7 @@ def _by_momentum(expr: sp.Expr) -> dict[sp.Expr, sp.Expr]:
         constant, with_momentum = expr.as_independent(*MOMENTA)
         if not with_momentum.is_Mul:
             return {key: constant * value for key, value in _by_momentum(with_momentum).items()}
-    raise not_kinetic(str(expr).replace("**", "^"))
+    raise not_kinetic(with_carets(expr))
 
 
 def split_kinetic(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr, set[sp.Symbol]]:
@@ -43,13 +44,13 @@ def split_kinetic(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr, set[sp.Symbol]]:
     coefficients = _by_momentum(expr)
     potential = coefficients.pop(sp.S.One, sp.S.Zero)
     if not coefficients:
-        V = sp.sstr(potential, order="rev-lex").replace("**", "^")
-        V = V if len(V) <= 40 else "V"
+        V = with_carets(sp.sstr(potential, order="rev-lex"))
+        V = V if len(V) <= 40 else "V"  # The message quotes it twice.
         V = f"- {V[1:]}" if V.startswith("-") else f"+ {V}"
         raise InputError(f"No kinetic term. Write p^2 {V} or p^2/2 {V}: they differ.")
     (momentum, coefficient), *others = coefficients.items()
     if coefficient.has(*COMPONENTS.values()):
-        raise not_kinetic(str(coefficient * momentum**2).replace("**", "^"))
+        raise not_kinetic(with_carets(coefficient * momentum**2))
     if others and abc.p in coefficients:
         raise InputError("The kinetic term has both p and its components. Use one or the other.")
     if any(sp.expand(other - coefficient) != 0 for _, other in others):

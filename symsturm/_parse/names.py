@@ -7,6 +7,7 @@ import sympy as sp
 
 from symsturm._balls.functions import FUNCTIONS
 from symsturm._errors import InputError
+from symsturm._parse.marks import shown
 
 COORDINATES = "xyzr"
 # The whole alphabet may be typed, though _typeset knows only the letters that LaTeX has names for.
@@ -22,9 +23,10 @@ ALIASES = {f"var{name}": name for name in ("epsilon", "theta", "phi", "rho", "si
 ALIASES |= {"lamda": "lambda", "hslash": "hbar", "Pi": "pi"}
 
 FUNCTION_NAMES = {name: row.head for row in FUNCTIONS.values() for name in row.spellings.split()}
+ROOTS = ("sqrt", "cbrt")
 TWO_ARGUMENTS = ("pow", "power", "rational", "fraction")
 # These are written out in terms of the others when they are read.
-COMPOSITE = ("sqrt", "cbrt", "square", "log10", "log2", "log1p", "expm1", *TWO_ARGUMENTS)
+COMPOSITE = (*ROOTS, "square", "log10", "log2", "log1p", "expm1", *TWO_ARGUMENTS)
 # Without an argument in brackets these are ordinary words, and so name parameters.
 NOUNS = ("power", "fraction", "rational", "square", "absolute")
 # These are functions even without brackets: sh x, tg x.
@@ -57,9 +59,9 @@ def ambiguous(typed: str, first: str, second: str) -> InputError:
     )
 
 
-def shown(text: str) -> str:
-    """Rewritten text as a message quotes it, without the marks that only the reader needs."""
-    return text.translate(str.maketrans("⟮⟯⟦⟧", "()||", "\u2062")).strip()
+def one_letter(one: str, other: str) -> InputError:
+    """The error for two forms of a Greek letter that are meant as two parameters."""
+    return InputError(f"{one} and {other} would be read as one letter. Rename one of them.")
 
 
 def is_function(word: str) -> bool:

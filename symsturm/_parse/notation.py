@@ -10,7 +10,7 @@ import sympy as sp
 from symsturm._errors import InputError
 from symsturm._parse import names
 from symsturm._parse.unit_names import is_unit
-from symsturm._typeset.arrangement import Product
+from symsturm._typeset.arrangement import Factors, Product
 from symsturm._typeset.latex_printer import LatexPrinter
 from symsturm._typeset.numbers import integer_text, number_latex
 from symsturm._typeset.printers import TextPrinter
@@ -32,9 +32,8 @@ def _needs_brackets(base: sp.Expr, exponent: sp.Expr) -> bool:
         return False
     if base.name == "e":
         return not exponent.is_Integer
-    return (
-        base.name.isalpha() and not is_unit(base) and not _reads_as_one_name(base.name, raised=True)
-    )
+    is_word = base.name.isalpha() and not is_unit(base)
+    return is_word and not _reads_as_one_name(base.name, raised=True)
 
 
 class _Decimal(sp.Symbol):
@@ -51,9 +50,15 @@ def decimal_text(number: sp.Rational) -> str | None:
         return None
     whole = integer_text(scaled.p)
     digits, exponent = whole.rstrip("0"), len(whole) - 1 - places
-    if -5 < exponent < max(len(digits), 7):
+    if -5 < exponent < max(len(digits), 7):  # More zeros than these are hard to count.
         return f"{Decimal(f'{whole}e-{places}'):f}"
     return f"{digits[0]}.{digits[1:]}".rstrip(".") + f"e{exponent}"
+
+
+def _integer_and_rest(factors: Factors) -> tuple[sp.Integer, Factors]:
+    """The product of the integers among some factors, and the other factors."""
+    integers = (factor for factor in factors if factor.is_Integer)
+    return sp.Mul(*integers), tuple(factor for factor in factors if not factor.is_Integer)
 
 
 class _WithDecimals:
@@ -72,16 +77,12 @@ class _WithDecimals:
         return _Decimal(text) if is_shorter and text != integer_text(number.p) else None
 
     def product(self, parts: Product) -> str:
-        above, below = (
-            [f for f in side if not f.is_Integer] for side in (parts.above, parts.below)
-        )
-        top, bottom = (
-            sp.Mul(*(f for f in side if f.is_Integer)) for side in (parts.above, parts.below)
-        )
+        top, above = _integer_and_rest(parts.above)
+        bottom, below = _integer_and_rest(parts.below)
         if decimal := self._decimal(top / bottom):
-            parts = parts._replace(above=(decimal, *above), below=tuple(below))
+            parts = parts._replace(above=(decimal, *above), below=below)
         elif not decimal_text(top / bottom) and (decimal := self._decimal(bottom / top)):
-            parts = parts._replace(above=tuple(above), below=(decimal, *below))
+            parts = parts._replace(above=above, below=(decimal, *below))
         return super().product(parts)  # type: ignore[misc]
 
     def _print_Rational(self, number: sp.Rational) -> str:
@@ -145,8 +146,9 @@ class HamiltonianLatex(_WithDecimals, LatexPrinter):
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         if not is_unit(symbol) or not symbol.name.isalpha() or symbol.name in ("hbar", "c", "e"):
             return super()._print_Symbol(symbol, style)
-        micro = rf"\mu\mathrm{{{symbol.name[1:]}}}" if symbol.name in ("um", "ueV") else None
-        return r"\text{\AA}" if symbol.name == "angstrom" else micro or rf"\mathrm{{{symbol.name}}}"
+        if symbol.name in ("um", "ueV"):
+            return rf"\mu\mathrm{{{symbol.name[1:]}}}"
+        return r"\text{\AA}" if symbol.name == "angstrom" else rf"\mathrm{{{symbol.name}}}"
 
     def between(self, previous: str, factor: str) -> str:
         is_unit_name = factor.startswith((r"\mathrm", r"\mu\mathrm"))

@@ -18,8 +18,8 @@ class Phrase:
     sum or not according to the order in which it meets them.
     """
 
-    # "number", "name", "*", "/", "group" (in brackets), "unit" (a built-up fraction or |...|),
-    # "function" (still without its argument) or "call" (with it).
+    # "number", "name", "*", "/", "group" (in brackets), "fenced" (a built-up fraction or |...|),
+    # "function" (still without its argument), "call" (with it), "condition" or "cases".
     kind: str
     start: int
     end: int
@@ -51,11 +51,6 @@ class Phrase:
 
     def has(self, *symbols: sp.Expr) -> bool:
         return any(factor.has(*symbols) for factor in self.factors)
-
-
-def reciprocal(factors: tuple[sp.Expr, ...]) -> tuple[sp.Expr, ...]:
-    """The factors of one over a product."""
-    return tuple(arithmetic.power(factor, sp.S.NegativeOne) for factor in factors)
 
 
 def joined(phrases: list[Phrase], kind: str = "group") -> Phrase:

@@ -1,6 +1,7 @@
 """Read a formula from text. Nothing here executes the text: it only ever meets a grammar."""
 
-from collections.abc import Callable, Iterator
+import functools
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from importlib import resources
@@ -9,17 +10,19 @@ from typing import Any
 import lark
 import sympy as sp
 
-from symsturm import _limits, abc
+from symsturm import abc
 from symsturm._errors import InputError
-from symsturm._limits import too_large
 from symsturm._parse import names
-from symsturm._parse.arithmetic import add, apply, compare, multiply, piecewise, power
+from symsturm._parse.arithmetic import add, apply, compare, exact_decimal, piecewise, power
 from symsturm._parse.kinetic import COMPONENTS, POSITIONS
+from symsturm._parse.marks import JOIN
+from symsturm._parse.named_functions import call_by_name
 from symsturm._parse.names import TextParameter, ambiguous
-from symsturm._parse.phrase import Phrase, reciprocal
+from symsturm._parse.phrase import Phrase
 from symsturm._parse.piece_functions import PIECE_FUNCTIONS, is_condition
-from symsturm._parse.products import Products
-from symsturm._parse.spelling import JOIN, plain_spelling
+from symsturm._parse.sizes import number_too_long
+from symsturm._parse.spelling import plain_spelling
+from symsturm._parse.term_reader import TermReader
 from symsturm._parse.tokens import Tokenizer, error_at
 
 _MEANINGS = {symbol.name: symbol for symbol in (*POSITIONS, abc.p, *COMPONENTS, abc.hbar)}
@@ -31,16 +34,6 @@ _MEANINGS |= {f"∂_{COMPONENTS[p_i]}": sp.I * p_i / abc.hbar for p_i in COMPONE
 def read_expression(text: str) -> sp.Expr:
     """Read a formula that has no label and no clauses, such as the value of a parameter."""
     return Reader(plain_spelling(text)).expression()
-
-
-def exact_decimal(number: Decimal) -> sp.Rational:
-    """A decimal number exactly, if it is within the limits."""
-    if not number.is_finite():
-        raise InputError(f"{number} is not a finite number.")
-    _, digits, exponent = number.as_tuple()
-    if max(len(digits) + max(int(exponent), 0) - 1, -int(exponent)) > _limits.NUMBER_DIGITS:
-        raise too_large("The size of a number", _limits.NUMBER_DIGITS, " digits")
-    return sp.Rational(*number.as_integer_ratio())
 
 
 class _Tokens(lark.lexer.Lexer):
@@ -55,55 +48,26 @@ _GRAMMAR = resources.files(__package__).joinpath("grammar.lark").read_text(encod
 _PARSER = lark.Lark(_GRAMMAR, start="sum", parser="lalr", lexer=_Tokens)
 
 
-def _logarithm(argument: sp.Expr, base: sp.Expr) -> sp.Expr:
-    return multiply(apply(sp.log, argument), *reciprocal((apply(sp.log, base),)))
-
-
-def _function(name: str) -> Callable[..., sp.Expr]:
-    """The function of this name, which takes as many arguments as it is given or refuses."""
-    lower, one = name.lower(), sp.S.One
-    unary: dict[str, Callable[[sp.Expr], sp.Expr]] = {
-        "sqrt": lambda u: power(u, one / 2),
-        "cbrt": lambda u: power(u, one / 3),
-        "square": lambda u: power(u, 2 * one),
-        "log1p": lambda u: apply(sp.log, add(one, u)),
-        "expm1": lambda u: add(apply(sp.exp, u), -one),
-    }
-
-    def call(*arguments: sp.Expr) -> sp.Expr:
-        if lower == "log" and len(arguments) == 2:  # Mathematica's Log has the base first
-            return _logarithm(*(arguments[::-1] if name == "Log" else arguments))
-        if len(arguments) != (expected := 1 + (lower in names.TWO_ARGUMENTS)):
-            raise InputError(f"{name} takes {expected} argument(s), not {len(arguments)}.")
-        if lower in ("pow", "power"):
-            return power(*arguments)
-        if lower in names.TWO_ARGUMENTS:
-            return multiply(arguments[0], *reciprocal(arguments[1:]))
-        if lower in unary:
-            return unary[lower](*arguments)
-        if lower in names.FUNCTION_NAMES:
-            return apply(names.FUNCTION_NAMES[lower], *arguments)
-        return _logarithm(arguments[0], exact_decimal(Decimal(lower.removeprefix("log"))))
-
-    return call
-
-
 class Reader(lark.visitors.Transformer_NonRecursive):
-    """Turns the tree of one text into SymPy, from the leaves up."""
+    """Turns the tree of one text into SymPy, from the leaves up.
+
+    Lark calls each method that is named after a rule of grammar.lark with the parts of that rule.
+    """
 
     def __init__(self, text: str, coordinate: str = "") -> None:
         """A ``coordinate`` other than x, y, z and r is read as x."""
         super().__init__(visit_tokens=False)
         self.coordinate = "" if coordinate in names.COORDINATES else coordinate
         self.text = text.strip(" " + JOIN)
-        self.products = Products(self.text)
+        self.terms = TermReader(self.text)
         self.names: set[str] = set()
 
     def expression(self) -> sp.Expr:
+        """What the whole text stands for."""
         if not self.text:
             raise InputError("The formula is empty. Write one such as p^2 + x^4.")
         try:
-            expr = self._value(self.transform(_PARSER.parse(self.text)))
+            return self._value(self.transform(_PARSER.parse(self.text)))
         except lark.UnexpectedToken as error:
             if error.token.type == "$END":
                 problem = "The formula is incomplete: something must follow here."
@@ -112,13 +76,11 @@ class Reader(lark.visitors.Transformer_NonRecursive):
             raise error_at(problem, self.text, error.token.start_pos or 0) from None
         except lark.exceptions.VisitError as error:
             raise error.orig_exc from None
-        return expr
 
     def _value(self, phrase: Phrase) -> sp.Expr:
         """The value of a phrase that stands where a list cannot."""
         if phrase.arguments:
-            typed = self.products.typed(phrase)
-            raise InputError(f"{typed} has a comma, but no function takes it.")
+            raise self.terms.stray_comma(phrase)
         return phrase.value
 
     def _phrase(self, part: Any) -> Phrase:
@@ -126,7 +88,7 @@ class Reader(lark.visitors.Transformer_NonRecursive):
             return part
         if part.type == "NUMBER":
             if len(part.partition("e")[2]) > 9:  # an exponent too long for Decimal
-                raise too_large("The size of a number", _limits.NUMBER_DIGITS, " digits")
+                raise number_too_long()
             value = exact_decimal(Decimal(part.value))
         elif part.type == "NAME":
             self.names.add(part.value)
@@ -164,10 +126,9 @@ class Reader(lark.visitors.Transformer_NonRecursive):
             if signs and phrase.kind == "function":
                 raise error_at("Put the argument of this in brackets.", self.text, phrase.start)
             if signs.count("-") % 2:  # type: ignore[arg-type]
-                self._value(phrase)
-                phrase = replace(
-                    phrase, factors=(sp.S.NegativeOne, *phrase.factors), condition=None
-                )
+                self._value(phrase)  # refuses a list
+                negated = (sp.S.NegativeOne, *phrase.factors)
+                phrase = replace(phrase, factors=negated, condition=None)
             yield replace(phrase, start=signs[0].start_pos or 0) if signs else phrase
             signs = []
 
@@ -182,7 +143,7 @@ class Reader(lark.visitors.Transformer_NonRecursive):
         phrases = list(self._signed(parts))
         if len(phrases) == 1 and (phrases[0].arguments or phrases[0].condition is not None):
             return phrases[0]  # a list or a condition, for a function of pieces
-        return self.products.read(phrases)
+        return self.terms.read(phrases)
 
     def exponent(self, parts: list[Any]) -> Phrase:
         phrase = next(self._signed(parts))
@@ -247,14 +208,14 @@ class Reader(lark.visitors.Transformer_NonRecursive):
             return replace(self._condition(value, name.start_pos, bracket.end), kind="call")
         return Phrase("call", name.start_pos, bracket.end, (value,))
 
-    def unit(self, parts: list[Any]) -> Phrase:
+    def fenced(self, parts: list[Any]) -> Phrase:
         opening, inner, closing = parts
-        self._value(inner)
-        factors = (apply(sp.Abs, inner.value),) if opening == "⟦" else inner.factors
-        return Phrase("unit", opening.start_pos, closing.end_pos, factors)
+        value = self._value(inner)
+        factors = (apply(sp.Abs, value),) if opening == "⟦" else inner.factors
+        return Phrase("fenced", opening.start_pos, closing.end_pos, factors)
 
     def function(self, parts: list[Any]) -> Phrase:
-        name, function = parts[0], _function(parts[0].value)
+        name, function = parts[0], functools.partial(call_by_name, parts[0].value)
         if len(parts) == 1:
             return Phrase("function", name.start_pos, name.end_pos, function=function)
         exponent = self.exponent(parts[2:])
@@ -289,13 +250,13 @@ class Reader(lark.visitors.Transformer_NonRecursive):
 
     def _base(self, base: Phrase, exponent: Phrase) -> sp.Expr:
         """What is raised to a power: the e of e^(-r) is Euler's number, that of e^2 a charge."""
-        letter, value = self.products.typed(base), exponent.value
+        letter, value = self.terms.typed(base), exponent.value
         if letter == "E" and exponent.has(*POSITIONS):
             return sp.E
         if letter != "e" or (value.is_Integer and value > 0):
             return base.value
         bare = exponent.kind == "number" and self.text[exponent.end :][:1].isalpha()
         if value.is_Rational and not bare:  # the longer reading of e^-2x is asked about later
-            typed = self.products.typed(base, exponent)
+            typed = self.terms.typed(base, exponent)
             raise ambiguous(typed, f"exp({value})", f"a power of a parameter, (e)^({value})")
         return sp.E

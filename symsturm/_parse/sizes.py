@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 
 from symsturm import _limits
 from symsturm._balls.evaluate import to_ball
-from symsturm._errors import InputError
+from symsturm._errors import InputError, LimitError
 from symsturm._exact.nested_number import Sealed
 from symsturm._exact.real_root import RealRoot
 from symsturm._limits import too_large
@@ -28,12 +28,31 @@ class Size(NamedTuple):
     functions: int  # how deeply functions and roots are nested
 
 
+def number_too_long() -> LimitError:
+    return too_large("The size of a number", _limits.NUMBER_DIGITS, " digits")
+
+
+def nested_too_deeply() -> LimitError:
+    return too_large("The nesting of the formula", _limits.NESTING, " levels")
+
+
+def check_radicand(digits: float) -> None:
+    """Refuse a number of so many digits under a root, where SymPy would factor it."""
+    if digits > _limits.RADICAND_DIGITS:
+        raise too_large("A number under a root", _limits.RADICAND_DIGITS, " digits")
+
+
+def check_digits(digits: float) -> None:
+    """Refuse a number of so many digits, before it is formed."""
+    if digits > _limits.NUMBER_DIGITS:
+        raise number_too_long()
+
+
 def within_limits(size: Size) -> Size:
     """``size`` itself, unless it is past a limit."""
     if size.degree > _limits.DEGREE:
         raise too_large("The degree, or an exponent,", _limits.DEGREE)
-    if size.digits > _limits.NUMBER_DIGITS:
-        raise too_large("The size of a number", _limits.NUMBER_DIGITS, " digits")
+    check_digits(size.digits)
     if size.terms > _limits.EXPANDED_TERMS:
         raise too_large("Multiplied out, the formula", _limits.EXPANDED_TERMS, " terms")
     if size.functions > _limits.FUNCTION_NESTING:
@@ -53,10 +72,8 @@ def _monomials(degree: float, parts: tuple[sp.Expr, ...]) -> float:
             pending.append(part.base)
         elif not part.is_Rational:
             generators.add(part)
-    if any(
-        size_of(generator).degree < 1 or size_of(generator).terms > 1 for generator in generators
-    ):
-        return math.inf
+    if any(size.degree < 1 or size.terms > 1 for size in map(size_of, generators)):
+        return math.inf  # The degree does not bound the powers of such a generator.
     return math.comb(math.ceil(degree) + len(generators), len(generators))
 
 
@@ -75,9 +92,9 @@ def power_size(base: sp.Expr, exponent: sp.Expr) -> Size:
     """The size of a power that has not been formed yet."""
     size = size_of(base)
     functions = max(size.functions, size_of(exponent).functions) + (not exponent.is_Integer)
-    constant = exponent.as_independent(*exponent.free_symbols, as_Add=True)[0]
-    if exponent.is_number:
-        constant = exponent
+    constant = exponent  # the part of the exponent that is multiplied out
+    if not exponent.is_number:
+        constant, _ = exponent.as_independent(*exponent.free_symbols, as_Add=True)
     # The cap is far past every limit, and keeps the count within a float.
     times = min(abs(constant) if constant.is_Rational else magnitude(constant), 10**9)
     times = float(times) if exponent.is_Rational else max(float(times), 1.0)
@@ -86,8 +103,7 @@ def power_size(base: sp.Expr, exponent: sp.Expr) -> Size:
     if constant.is_Rational and not constant.is_Integer and not base.is_Add:
         # SymPy factors the number under a root, and raises its primes to the numerator.
         radicand = size_of(base.as_coeff_Mul()[0]).digits
-        if radicand > _limits.RADICAND_DIGITS:
-            raise too_large("A number under a root", _limits.RADICAND_DIGITS, " digits")
+        check_radicand(radicand)
         if radicand and min(abs(constant.p), constant.q) > 10 * _limits.NUMBER_DIGITS / radicand:
             raise too_large("The exact form of a root", _limits.NUMBER_DIGITS, " digits")
     whole = max(int(times), 1)
@@ -107,7 +123,7 @@ def magnitude(number: sp.Expr) -> float:
         if not ball.is_finite():
             raise InputError(f"The potential is not real and finite: it holds {number}.")
         if not ball.contains(0) and abs(ball.log()) > _limits.NUMBER_DIGITS * math.log(10):
-            raise too_large("The size of a number", _limits.NUMBER_DIGITS, " digits")
+            raise number_too_long()
         return min(float(ball.mid()), 1e300)
 
 
@@ -119,9 +135,9 @@ def size_of(expr: sp.Expr) -> Size:
     if expr.is_Atom:
         if expr in (sp.zoo, sp.nan, sp.oo, -sp.oo):
             raise InputError("The formula divides by zero, or is infinite. Check the values in it.")
-        return Size(
-            int(expr.is_Symbol), 1, 0 if expr.is_Symbol or expr is sp.I else _CONSTANT_DIGITS, 0
-        )
+        if expr.is_Symbol:
+            return Size(1, 1, 0, 0)
+        return Size(0, 1, 0 if expr is sp.I else _CONSTANT_DIGITS, 0)
     if isinstance(expr, Sealed):
         return size_of(expr.formula)
     if isinstance(expr, EXACT_ROOTS):
@@ -148,7 +164,7 @@ def count_parts(expr: sp.Basic) -> int:
         pending += [(argument, depth + 1) for argument in part.args]
         count += 1
         if depth > 3 * _limits.NESTING + 3:  # a bracket holds a sum of products of powers
-            raise too_large("The nesting of the formula", _limits.NESTING, " levels")
+            raise nested_too_deeply()
         if count > _limits.FORMULA_PARTS:
             raise too_large("The formula", _limits.FORMULA_PARTS, " numbers, names and operations")
     return count

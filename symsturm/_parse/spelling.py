@@ -1,8 +1,4 @@
-"""Rewrite Unicode, LaTeX, Mathematica and NumPy spellings as one plain notation.
-
-The plain notation has a few marks of its own: ⟮ ⟯ enclose a built-up fraction, ⟦ ⟧ an absolute
-value, ‹ › a name that is to be taken whole, and U+2062 ends a name without being a space.
-"""
+"""Rewrite Unicode, LaTeX, Mathematica and NumPy spellings in the plain notation of ``marks.py``."""
 
 import re
 import unicodedata
@@ -11,19 +7,19 @@ from symsturm import _limits
 from symsturm._errors import InputError
 from symsturm._limits import too_large
 from symsturm._parse.cases import with_plain_conditions
+from symsturm._parse.latex_spelling import from_latex
+from symsturm._parse.marks import JOIN
 from symsturm._parse.names import (
-    ALIASES,
     GREEK,
     ambiguous,
     canonical,
     is_function,
     is_unsupported_function,
-    unknown_function,
+    one_letter,
 )
-from symsturm._parse.piece_functions import PIECE_FUNCTIONS
+from symsturm._parse.sizes import number_too_long
 from symsturm._parse.unit_names import ANGSTROM
 
-JOIN = "\u2062"
 _CHARACTERS = {
     **dict.fromkeys("−–—‐‑‒﹣", "-"),
     **dict.fromkeys("×·⋅∗∙•✕⨯", "*"),
@@ -37,24 +33,6 @@ _CHARACTERS = {
 }
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱᵃᵇᶜᵈᵉᵍᵏᵐᵖʳˢᵗˣʸᶻᵝᵞᵟᐟ"
 _LOWERED = "₀₁₂₃₄₅₆₇₈₉ₐₑₒₓₕₖₗₘₙₚₛₜᵢᵣᵤᵥ"
-_COMMANDS = {
-    **GREEK,
-    **{alias: GREEK[name] for alias, name in ALIASES.items() if alias != "Pi"},
-    **dict.fromkeys(("cdot", "times", "ast"), "*"),
-    **dict.fromkeys(("vert", "mid", "Vert", "|"), "|"),
-    **{"lvert": "⟦", "rvert": "⟧", "lVert": "⟦", "rVert": "⟧", "div": "/", "equiv": "="},
-    **{"{": "(", "}": ")", "lbrace": "(", "rbrace": ")", "lbrack": "[", "rbrack": "]", "_": "_"},
-    **{"partial": "∂", "nabla": "∇", "laplacian": "∇^2", "dd": "d", "triangle": "Δ"},
-    **dict.fromkeys(("le", "leq", "leqslant"), "<="),
-    **dict.fromkeys(("ge", "geq", "geqslant"), ">="),
-    **{"lt": "<", "gt": ">", "in": "∈", "infty": "∞"},
-    **dict.fromkeys(("quad", "qquad", "enspace", "thinspace", *",;:> \\\n"), " "),
-    **dict.fromkeys(("displaystyle", "textstyle", "nonumber", "notag", "limits", "!"), ""),
-    **dict.fromkeys(("rm", "it", "bf", "cal", *"()[]"), ""),
-}
-_FONTS = re.compile(r"math(rm|it|sf|cal|scr|normal)|text(rm|it)?|operatorname")
-_ACCENTS = ("hat", "widehat", "vec", "mathbf", "boldsymbol", "bm")
-_COMMAND = re.compile(r"\\([A-Za-z]+|.?)", re.DOTALL)
 
 # What Python makes of \frac, \times, \rho or \nu in a string that is not raw.
 _SWALLOWED_BACKSLASH = re.compile(
@@ -92,29 +70,6 @@ _PRECISION_MARK = re.compile(r"(?<=[\d.])`[\d.]*")
 _TIMES_TEN_TO = re.compile(r"(?<=[\d.])\*\^(?=[-+]?\d)")
 # The dot of MATLAB's x.^2.
 _ELEMENTWISE_DOT = re.compile(r"(?<!\d)\.(?=[*/^])")
-# \begin{equation}, \label{...}, $ and the like, which say nothing of the formula.
-_LAYOUT = re.compile(r"\\(begin|end|label|tag)\*?\{[^{}]{0,80}\}|[$&~]")
-# The {,} of 0{,}5.
-_BRACED_DECIMAL_MARK = re.compile(r"(?<=\d)\{([,.])\}(?=\d)")
-# The space in \delta \left(x - 1\right), by which programs tell a product from a function. It is
-# kept as a second JOIN.
-_SPACED_BRACKET = re.compile(r"(?:(?<=\\delta)|(?<=\\[tT]heta)) +(?=\\(?:left|[bB]igg?l)\()")
-# \left|, which opens an absolute value.
-_LEFT_BAR = re.compile(r"\\left\s*(\||\\vert|\\\|)")
-# \right|, which closes it.
-_RIGHT_BAR = re.compile(r"\\right\s*(\||\\vert|\\\|)")
-# \left, \bigl and the like, and the invisible bracket \right. whole.
-_BRACKET_SIZE = re.compile(r"\\(left|right)\s*\.|\\(left|right|[bB]igg?[lr]?)(?![A-Za-z])\s?")
-# {\rm sech}.
-_OLD_ROMAN = re.compile(r"\{\\rm\s+([A-Za-z]+)\}")
-# The line break that our own LaTeX puts in a long number.
-_NUMBER_RUNS_ON = re.compile(r"\s*\\\\\s*\\quad \{\}\\hookrightarrow ")
-# A sign of real LaTeX. \mathit is none, since our plain text uses it too.
-_TYPESETTING_COMMAND = re.compile(r"\\(?!mathit)[A-Za-z]")
-# Two or three letters on their own: mgx.
-_SHORT_RUN = re.compile(r"(?<![A-Za-z_‹])[A-Za-z]{2,3}(?![A-Za-z›])")
-# Short runs that are left to later rules: px, xe, and words such as max.
-_NO_PRODUCT = re.compile("[xyzrp].|[a-z][aeiou][a-qs-w]|eps|and|for")
 
 
 def plain_spelling(text: str) -> str:
@@ -122,7 +77,7 @@ def plain_spelling(text: str) -> str:
     if len(text) > _limits.TEXT_LENGTH:
         raise too_large("The length of the text", _limits.TEXT_LENGTH, " characters")
     if re.search(rf"(?<!\d)\d{{{_limits.NUMBER_DIGITS + 1}}}", unicodedata.normalize("NFKC", text)):
-        raise too_large("The size of a number", _limits.NUMBER_DIGITS, " digits")
+        raise number_too_long()
     if ANGSTROM.search(text):
         raise InputError('Å is a unit, and needs the option units, such as units="eV, Å".')
     escape = _SWALLOWED_BACKSLASH.search(text)
@@ -131,7 +86,7 @@ def plain_spelling(text: str) -> str:
             f"The text holds the control character {escape[0]!r}, as when Python takes a LaTeX "
             'backslash for an escape. Write it as a raw string: r"\\frac{p^2}{2}".'
         )
-    text = _from_latex(with_plain_conditions(_from_programs(_from_unicode(text))))
+    text = from_latex(with_plain_conditions(_from_programs(_from_unicode(text))))
     text = re.sub(r"\s+", " ", text).strip(" \"'`“”‘’" + JOIN).rstrip(" ,;" + JOIN)
     text = _FULL_STOP.sub("", text)
     text = _BRACED_WORD.sub(_without_braces, text)
@@ -148,10 +103,6 @@ def _without_braces(match: re.Match[str]) -> str:
     return match[0]
 
 
-def _one_letter(one: str, other: str) -> InputError:
-    return InputError(f"{one} and {other} would be read as one letter. Rename one of them.")
-
-
 def _from_unicode(text: str) -> str:
     """Rewrite text from a PDF or a web page: ½ω₀²x² becomes ⟮1/2⟯ω_{0}^{2}x^{2}."""
 
@@ -164,14 +115,12 @@ def _from_unicode(text: str) -> str:
 
     for pair in ("εϵ", "φϕ", "θϑ", "ρϱ"):  # normalising makes each pair one letter
         if all(letter in text for letter in pair):
-            raise _one_letter(*pair)
+            raise one_letter(*pair)
     text = _BARRED_H.sub("ħ", text.translate(str.maketrans(_CHARACTERS)))
     text = _SCRIPT_FRACTION.sub(lambda m: ordinary(f"{m[1]}⁄{m[2]}"), text)
     text = _SUPERSCRIPT.sub(exponent, text)
     text = _SUBSCRIPT.sub(lambda match: "_{" + ordinary(match[0]) + "}", text)
-    text = _FRACTION_CHARACTER.sub(
-        lambda match: "⟮" + ordinary(match[0]).replace("⁄", "/") + "⟯", text
-    )
+    text = _FRACTION_CHARACTER.sub(lambda m: f"⟮{ordinary(m[0]).replace('⁄', '/')}⟯", text)
     text = _SLASHED_FRACTION.sub(r"⟮\1/\2⟯", text).replace("⁄", "/")
     text = "".join(c if c in "ℓℯ" else unicodedata.normalize("NFKD", c) for c in text)
     text = _HAT.sub("", text.replace("−", "-"))
@@ -203,115 +152,6 @@ def _from_programs(text: str) -> str:
     text = _PRECISION_MARK.sub("", text)
     text = _TIMES_TEN_TO.sub("e", text)
     return _ELEMENTWISE_DOT.sub("", text)
-
-
-def _from_latex(text: str) -> str:
-    r"""Rewrite LaTeX: \frac{1}{2}\omega becomes ⟮1/2⟯ω."""
-    text = _LAYOUT.sub(" ", text)
-    text = _BRACED_DECIMAL_MARK.sub(r"\1", text)
-    text = _SPACED_BRACKET.sub(JOIN, text)
-    text = _LEFT_BAR.sub("⟦", text)
-    text = _RIGHT_BAR.sub("⟧", text)
-    text = _BRACKET_SIZE.sub(JOIN, text)
-    text = _OLD_ROMAN.sub(r"{\\mathrm{\1}}", text)
-    for alias, name in ALIASES.items():
-        if all(re.search(rf"\\{form}(?![A-Za-z])", text) for form in (alias, name)):
-            raise _one_letter(f"\\{alias}", f"\\{name}")
-    text = _NUMBER_RUNS_ON.sub("", text)
-    if "\\" not in text:
-        return text
-    expanded = _expand(text, 0).replace("{}", JOIN)
-    if not _TYPESETTING_COMMAND.search(text):
-        return expanded
-    return _SHORT_RUN.sub(_as_typeset, expanded)
-
-
-def _as_typeset(match: re.Match[str]) -> str:
-    """LaTeX sets a short run of letters, such as the mg of mgx, as a product."""
-    letters = match[0]
-    named = letters in GREEK or is_function(letters) or is_unsupported_function(letters)
-    if named or _NO_PRODUCT.fullmatch(letters):
-        return letters
-    return JOIN.join(letters)
-
-
-def _argument(text: str, start: int, depth: int) -> tuple[str, int]:
-    """The argument of a command, rewritten, and where it ends."""
-    while text[start : start + 1].isspace():
-        start += 1
-    if start >= len(text):
-        raise InputError("The formula is incomplete: a LaTeX command lacks its argument.")
-    if text[start] != "{":
-        command = _COMMAND.match(text, start)
-        end = command.end() if command else start + 1
-        return _expand(text[start:end], depth + 1), end
-    level = 0
-    for brace in re.compile(r"\\.|[{}]").finditer(text, start):
-        level += {"{": 1, "}": -1}.get(brace[0], 0)
-        if level == 0:
-            return _expand(text[start + 1 : brace.start()], depth + 1), brace.end()
-    raise InputError("The formula is incomplete: a brace { is never closed.")
-
-
-def _expand(text: str, depth: int) -> str:
-    """Replace the LaTeX commands in ``text``."""
-    if depth > _limits.NESTING:
-        raise too_large("The nesting of the formula", _limits.NESTING, " levels")
-    done, position = "", 0
-    special = re.compile(rf"{_COMMAND.pattern} *|\{{", re.DOTALL)
-    while match := special.search(text, position):
-        done += text[position : match.start()]
-        if match[0] == "{":
-            inner, position = _argument(text, match.start(), depth)
-            done += "{" + inner + "}"
-        elif match[1] == "over":
-            return f"⟮({done})/({_expand(text[match.end() :], depth + 1)})⟯"
-        else:
-            end = match.end() if match[1].isalpha() else match.end(1)
-            replacement, position = _command(match[1], text, end, depth)
-            done += replacement
-    return done + text[position:]
-
-
-def _command(name: str, text: str, position: int, depth: int) -> tuple[str, int]:
-    """What replaces a command whose name ends at ``position``, and where its arguments end."""
-    if name in _COMMANDS:
-        return _COMMANDS[name], position
-    if name in ("frac", "dfrac", "tfrac", "cfrac", "nicefrac", "sfrac"):
-        top, position = _argument(text, position, depth)
-        bottom, position = _argument(text, position, depth)
-        top, bottom = (part if part.isdigit() else f"({part})" for part in (top, bottom))
-        return f"⟮{top}/{bottom}⟯", position
-    if name == "sqrt":
-        index = re.compile(r"\[([^][\\]{1,20})\]").match(text, position)
-        position = index.end() if index else position
-        if text[position : position + 1] == "(":
-            return f"{JOIN}sqrt", position
-        radicand, position = _argument(text, position, depth)
-        return f"⟮({radicand})^(1/({index[1] if index else 2}))⟯", position
-    if is_function(name) or name in ("max", "min"):
-        return JOIN + name + JOIN, position
-    if _FONTS.fullmatch(name) or name in _ACCENTS:
-        inner, position = _argument(text, position, depth)
-        inner = inner.strip()
-        if name in _ACCENTS and not re.fullmatch(f"{JOIN}*[pxyzrH]{JOIN}*(_.+)?", inner):
-            raise InputError(
-                f"\\{name} is understood only on p, H and coordinates. Rename {inner}."
-            )
-        if name in ("mathcal", "mathscr") and inner != "H":
-            raise InputError(f"\\{name}{{{inner}}} cannot name a parameter. Use a plain letter.")
-        is_known = is_function(inner) or inner in PIECE_FUNCTIONS
-        if name == "operatorname" and len(inner) > 1 and not is_known:
-            raise unknown_function(inner)
-        if inner in ("with", "where", "and", "for"):
-            return ",", position
-        if re.fullmatch("[A-Za-z]{2,}", inner) and not is_function(inner) and inner[:-1] != "d":
-            inner = f"‹{inner}›"
-        return JOIN + inner + JOIN, position
-    raise InputError(
-        f"The LaTeX command \\{name} is not understood. Write the formula with \\frac, \\sqrt, "
-        "powers, Greek letters and the usual functions."
-    )
 
 
 def with_derivatives(text: str, name: str) -> str:

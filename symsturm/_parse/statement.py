@@ -10,8 +10,9 @@ from symsturm._errors import InputError
 from symsturm._parse import names
 from symsturm._parse.cases import AND
 from symsturm._parse.coordinate import as_name, with_own_coordinate
+from symsturm._parse.marks import JOIN, bare, shown
 from symsturm._parse.reader import Reader
-from symsturm._parse.spelling import JOIN, plain_spelling
+from symsturm._parse.spelling import plain_spelling
 from symsturm._parse.tokens import split_outside_brackets
 from symsturm._parse.unit_names import with_whole_units
 
@@ -61,11 +62,12 @@ def read(text: str, has_units: bool = False) -> Reading:
     # A name that stands twice is that of a parameter.
     names_units = text.count("units") == 1 and bool(_UNITS_CLAUSE.search(text))
     has_units = has_units or names_units
-    plain = plain_spelling(with_whole_units(text) if has_units else text)
+    plain = _plain(text, has_units)
     if names_units:
         plain = _UNBRACKETED_UNITS.sub(r"\1(\2)", plain)
     if label := _LABEL.match(plain):
         plain = plain[label.end() :]
+    # "hbar symbolic", as a Hamiltonian prints, gives that setting itself as its value.
     plain = re.sub(rf"(hbar|ħ|ell|ℓ|dimension)[ ›{JOIN}]+‹?symbolic\b›?", r"\1=\1", plain)
     formula, assignments, ranges = _clauses(plain)
     formula, coordinate = with_own_coordinate(formula)
@@ -89,7 +91,7 @@ def read(text: str, has_units: bool = False) -> Reading:
 
 def read_domain(text: str, has_units: bool) -> tuple[str, tuple[sp.Expr | str | None, ...]]:
     """The coordinate, if it is named, and the ends in ``0 < x < L`` or ``0, L``."""
-    plain = plain_spelling(with_whole_units(text) if has_units else text)
+    plain = _plain(text, has_units)
     if _is_range(plain):
         return _range(split_outside_brackets(plain, _SEPARATOR), "")
     return "", tuple(_items(plain))
@@ -97,31 +99,31 @@ def read_domain(text: str, has_units: bool) -> tuple[str, tuple[sp.Expr | str | 
 
 def read_infinity(text: str) -> sp.Expr | None:
     """The infinity that ``text`` spells, if it spells one."""
-    if infinity := _INFINITY.fullmatch(_bare(text).strip("'\"").replace("−", "-")):
+    if infinity := _INFINITY.fullmatch(bare(text).strip("'\"").replace("−", "-")):
         return -sp.oo if infinity[1] == "-" else sp.oo
     return None
 
 
 def read_boundary(text: str, has_units: bool) -> Boundary:
     """A word such as ``neumann``, or a pair such as ``dirichlet, (1, 2)``."""
-    return _boundary(plain_spelling(with_whole_units(text) if has_units else text))
+    return _boundary(_plain(text, has_units))
 
 
-def listed_items(text: str) -> list[str]:
+def listed_items(text: str, has_units: bool) -> list[str]:
     """The text of each item in ``a, b`` or ``(a, b)``."""
-    return _items(plain_spelling(text))
+    return _items(_plain(text, has_units))
 
 
 def _clauses(plain: str) -> tuple[str, dict[str, str], list[str]]:
     """The formula, the text of each value by name, and the clauses that give a range."""
     formula, *others = split_outside_brackets(plain, _SEPARATOR)
-    if others and not _bare(others[-1]) and plain[-1].isalpha():
+    if others and not bare(others[-1]) and plain[-1].isalpha():
         raise InputError("The formula is incomplete: a value or a range must follow its last word.")
     assignments: dict[str, str] = {}
     ranges = []
-    for clause in filter(_bare, others):
+    for clause in filter(bare, others):
         if assignment := _ASSIGNMENT.match(clause):
-            name = names.canonical(_bare(assignment[1]))
+            name = names.canonical(bare(assignment[1]))
             if name in assignments:
                 raise InputError(f"{name} is given two values. Keep one.")
             assignments[name] = clause[assignment.end() :]
@@ -129,15 +131,14 @@ def _clauses(plain: str) -> tuple[str, dict[str, str], list[str]]:
             ranges.append(clause)
         else:
             raise InputError(
-                f'"{names.shown(clause)}" is not part of a formula. After a comma comes a value, '
+                f'"{shown(clause)}" is not part of a formula. After a comma comes a value, '
                 'as ", g = 1", or a range, as ", 0 < x < L".'
             )
     return formula, assignments, ranges
 
 
-def _bare(text: str) -> str:
-    """``text`` without spaces and the marks of the plain notation."""
-    return re.sub(f"[ ‹›{JOIN}]", "", text)
+def _plain(text: str, has_units: bool) -> str:
+    return plain_spelling(with_whole_units(text) if has_units else text)
 
 
 def _is_range(clause: str) -> bool:
@@ -165,7 +166,7 @@ def _range(clauses: list[str], coordinate: str) -> tuple[str, tuple[sp.Expr | No
         name, bounds = _bounds(clause, coordinate)
         if coordinate and name != coordinate:
             raise InputError(
-                f"The range {names.shown(clause)} is not one of {coordinate}. A domain is for "
+                f"The range {shown(clause)} is not one of {coordinate}. A domain is for "
                 "one coordinate, and Cartesian problems have none."
             )
         coordinate = name
@@ -194,28 +195,28 @@ def _bounds(clause: str, coordinate: str) -> tuple[str, tuple[str | None, str | 
             return as_name(lower), (None, upper)
         if as_name(upper) in known:
             return as_name(upper), (lower, None)
-        modulus = _MODULUS.fullmatch(_bare(lower))
+        modulus = _MODULUS.fullmatch(bare(lower))
         if modulus and (name := as_name(modulus[1] or modulus[2])) in known:
             return name, (None if name == "r" else f"-({upper})", upper)
     raise InputError(
-        f"{names.shown(clause)} is not a range of the coordinate. Write one such as x > 0, "
+        f"{shown(clause)} is not a range of the coordinate. Write one such as x > 0, "
         "0 < x < L or r < 2. Parameters are positive unless they are given another value."
     )
 
 
 def _boundary(text: str) -> Boundary:
-    word = _bare(text).strip("'\"").lower()
+    word = bare(text).strip("'\"").lower()
     if word in _BOUNDARY_WORDS:
         return None if word == "none" else word
     items = _items(text)
     if len(items) == 1:
-        return names.shown(text)  # an unknown word, which the caller refuses
+        return shown(text)  # an unknown word, which the caller refuses
     return tuple(_side(item) for item in items)
 
 
 def _side(text: str) -> Boundary:
     """The condition at one end: a word, or the two weights of a Robin condition."""
     weights = _items(text)
-    return (
-        tuple(Reader(weight).expression() for weight in weights) if weights[1:] else _boundary(text)
-    )
+    if len(weights) == 1:
+        return _boundary(text)
+    return tuple(Reader(weight).expression() for weight in weights)

@@ -11,9 +11,9 @@ from symsturm._limits import too_large
 from symsturm._parse import names
 from symsturm._parse.arithmetic import INFINITE
 from symsturm._parse.cases import AND, IF, OR
-from symsturm._parse.names import COORDINATES, ambiguous, shown
+from symsturm._parse.marks import JOIN, bare, shown
+from symsturm._parse.names import COORDINATES, ambiguous
 from symsturm._parse.piece_functions import PIECE_FUNCTIONS
-from symsturm._parse.spelling import JOIN
 
 # 12, 1_000, .5, 1.5e-3 and 1.d-3; then Fortran's 1.5d-3; then a decimal comma, 1,5.
 _NUMBER = re.compile(
@@ -43,7 +43,7 @@ _LOST_EXPONENT = re.compile(r"-\w{0,3}[xr](\^\d)?")  # exp(-ax) as a PDF gives i
 _TOKEN_KINDS = {"+": "SIGN", "-": "SIGN", "*": "OPERATOR", "/": "OPERATOR", "^": "POWER"}
 _TOKEN_KINDS |= {"**": "POWER", "!": "FACTORIAL", ",": "COMMA"}
 _CLOSER_OF = {"(": ")", "[": "]", "{": "}", "⟮": "⟯", "⟦": "⟧"}
-_ENDS_OPERAND = ("NUMBER", "NAME", "CLOSE", "UNIT_CLOSE", "FACTORIAL")
+_ENDS_OPERAND = ("NUMBER", "NAME", "CLOSE", "FENCE_CLOSE", "FACTORIAL")
 
 # What has a meaning only in a text that compares, by the kind of token that it is.
 _OF_CONDITIONS = {
@@ -149,9 +149,9 @@ class Tokenizer:
         innermost = self.open[-1][0].value if self.open else ""
         if bracket == "|":  # a bar closes after an operand, and otherwise opens: ||x| - 1|
             bracket = "⟧" if innermost == "⟦" and last.type in _ENDS_OPERAND else "⟦"
-        unit = "UNIT_" if bracket in "⟮⟯⟦⟧" else ""
+        fence = "FENCE_" if bracket in "⟮⟯⟦⟧" else ""
         if bracket in _CLOSER_OF:
-            self._add(unit + "OPEN", bracket, start, start + 1)
+            self._add(fence + "OPEN", bracket, start, start + 1)
             function = {"FUNCTION": last.lower(), "PIECES": "pieces"}.get(last.type, "")
             self.open.append((self.tokens[-1], function))
             if len(self.open) > _limits.NESTING:
@@ -160,7 +160,7 @@ class Tokenizer:
         if _CLOSER_OF.get(innermost) != bracket:
             raise error_at("This bracket closes none of its kind.", self.text, start)
         self.open.pop()
-        return self._add(unit + "CLOSE", bracket, start, start + 1)
+        return self._add(fence + "CLOSE", bracket, start, start + 1)
 
     def _number(self, match: re.Match[str]) -> int:
         function = self.open[-1][1] if self.open else ""
@@ -169,12 +169,11 @@ class Tokenizer:
         is_listed = function in names.TWO_ARGUMENTS or any(f == "pieces" for _, f in self.open)
         if comma and not is_listed:
             whole, fraction = comma[1], comma[2]
+            decimal = f"{whole}.{fraction}"
             if function == "log":  # log(2,5)
-                raise ambiguous(
-                    comma[0], f"{whole}.{fraction}", f"two arguments, {whole}, {fraction}"
-                )
+                raise ambiguous(comma[0], decimal, f"two arguments, {whole}, {fraction}")
             if len(fraction) == 3 and len(whole) <= 3 and not whole.startswith("0"):  # 1,500
-                raise ambiguous(comma[0], f"{whole}.{fraction}", whole + fraction)
+                raise ambiguous(comma[0], decimal, whole + fraction)
             match, value = comma, comma[0].replace(",", ".").lower()
         after = self.text[match.end() : match.end() + 12]
         if _DOT_TIMES_TEN.fullmatch(match[0]) and after.startswith("^"):
@@ -191,20 +190,20 @@ class Tokenizer:
         if end - start > _limits.NAME_LENGTH:
             raise too_large("The length of a name", _limits.NAME_LENGTH, " characters")
         subscript = self._subscript(match)
-        if match["letters"]:
-            raised = not subscript and self.text[end : end + 1] == "^"
-            called = not subscript and self.text[end : end + 1] in ("(", "[")
-            called |= not subscript and match["letters"] in names.SHORT_FUNCTIONS
-            if called and names.is_unsupported_function(match["letters"]):
-                raise names.unknown_function(match["letters"])
-            parts = names.split_letters(match["letters"], raised)
+        following = self.text[end : end + 1]
+        has_bracket = following in ("(", "[")
+        if letters := match["letters"]:
+            is_called = not subscript and (has_bracket or letters in names.SHORT_FUNCTIONS)
+            if is_called and names.is_unsupported_function(letters):
+                raise names.unknown_function(letters)
+            parts = names.split_letters(letters, raised=not subscript and following == "^")
         else:
             parts = [match["letter"] or match["whole"]]
         for part in parts[:-1]:
             kind = "FUNCTION" if names.is_function(part) else "NAME"
             start = self._add(kind, names.subscripted(part, ""), start, start + len(part))
         stem = parts[-1]
-        noun = stem.lower() in names.NOUNS and self.text[end : end + 1] not in ("(", "[")
+        noun = stem.lower() in names.NOUNS and not has_bracket
         if names.is_function(stem) and not match["whole"] and not noun:
             if match["digits"]:  # cos2x, or a PDF's sech2 x
                 digits = match["digits"]
@@ -222,20 +221,23 @@ class Tokenizer:
 
     def _subscript(self, match: re.Match[str]) -> str:
         if match["braced"] is not None:
-            subscript = re.sub(f"[ {JOIN}‹›]", "", match["braced"])
+            subscript = bare(match["braced"])
             if not _PLAIN_SUBSCRIPT.fullmatch(subscript):
                 problem = "A subscript can hold only letters and digits."
                 raise error_at(problem, self.text, match.start("braced"))
             return subscript
-        bare = match["bare"] or ""
+        letters = match["bare"] or ""
         raised = self.text[match.end() : match.end() + 1] == "^"
-        if len(bare) > 1 and bare.isalpha() and bare not in names.GREEK:
+        if len(letters) > 1 and letters.isalpha() and letters not in names.GREEK:
             # V_ax may be V_a x, and V_ae^-x may be V_a e^-x. But k_xy and V_max are names.
-            runs_on = bare[-1] in COORDINATES and not names.is_word(bare)
-            if (runs_on and (raised or bare.strip(COORDINATES))) or (raised and bare[1:] == "e"):
+            runs_on = letters[-1] in COORDINATES and not names.is_word(letters)
+            may_end_in_coordinate = runs_on and (raised or letters.strip(COORDINATES))
+            if may_end_in_coordinate or (raised and letters[1:] == "e"):
                 stem = match[0].partition("_")[0]
-                raise ambiguous(match[0], f"{stem}_{bare[0]}*{bare[1:]}", f"{stem}_{{{bare}}}")
-        return bare or match["digits"] or match["font"] or ""
+                raise ambiguous(
+                    match[0], f"{stem}_{letters[0]}*{letters[1:]}", f"{stem}_{{{letters}}}"
+                )
+        return letters or match["digits"] or match["font"] or ""
 
     def _check_lost_power(self, letter: str, digits: str) -> None:
         """Text copied from a PDF has x4 for x⁴. Beside an x1, though, x2 is a name."""

@@ -11,7 +11,6 @@ from symsturm._certified.eigenvalue import Eigenvalue, solve_levels
 from symsturm._errors import InputError
 from symsturm._exact.signs import sign_of
 from symsturm._parse.statement import listed_items
-from symsturm._parse.unit_names import with_whole_units
 from symsturm._parse.values import warn
 from symsturm._plots.curves import extent
 from symsturm._plots.features import anchors
@@ -49,7 +48,7 @@ def wavefunction_table(
 
 
 def _read_span(text: str, H: Hamiltonian) -> tuple[sp.Expr, sp.Expr]:
-    items = listed_items(with_whole_units(text) if H.units else text)
+    items = listed_items(text, has_units=H.units is not None)
     ends = [coordinate_value(item, H) for item in items]
     if len(ends) != 2 or not all(end.is_number for end in ends) or sign_of(ends[1] - ends[0]) != 1:
         raise InputError(f"The range must be two numbers that rise, such as -5,5, not {text}.")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symsturm._parse.phrase import POSITIONS
+from symsturm._parse.kinetic import POSITIONS
 from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._typeset.blocks import Block, Text
 

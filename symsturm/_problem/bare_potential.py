@@ -8,8 +8,9 @@ from symsturm import abc
 from symsturm._errors import InputError
 from symsturm._parse.arithmetic import INFINITE, rebuild
 from symsturm._parse.kinetic import MOMENTA
+from symsturm._parse.reality import require_real
 from symsturm._parse.statement import read
-from symsturm._parse.values import assume_positive, exact_expression, require_real
+from symsturm._parse.values import assume_positive, exact_expression
 from symsturm._precision import guarded
 from symsturm._problem.as_typed import OPERATORS, by_name
 from symsturm._problem.delta_terms import with_plain_deltas

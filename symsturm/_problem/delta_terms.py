@@ -6,6 +6,7 @@ from sympy.core.relational import Relational
 from symsturm._errors import InputError
 from symsturm._exact.signs import sign_of
 from symsturm._parse.arithmetic import rebuild
+from symsturm._parse.marks import with_carets
 from symsturm._problem.domain import Domain
 from symsturm._problem.pieces import zeros_with_moduli
 
@@ -32,10 +33,6 @@ def with_plain_deltas(V: sp.Expr, domain: Domain) -> sp.Expr:
     return sp.Add(rest, *(g * sp.DiracDelta(x - zero) for zero, g in strengths.items()))
 
 
-def _shown(expr: sp.Expr) -> str:
-    return str(expr).replace("**", "^")
-
-
 def _split(V: sp.Expr) -> tuple[sp.Expr, list[tuple[sp.Expr, sp.Expr]]]:
     """The part of ``V`` without delta functions, and the factor and the argument of each."""
     if not V.has(sp.DiracDelta):
@@ -49,20 +46,18 @@ def _split(V: sp.Expr) -> tuple[sp.Expr, list[tuple[sp.Expr, sp.Expr]]]:
     if V.is_Mul and not singular.is_Mul:
         rest, inner = _split(singular)
         return factor * rest, [(factor * strength, argument) for strength, argument in inner]
-    fault = (
-        "A square or a product of delta functions"
-        if V.is_Mul or V.is_Pow
-        else ("A delta function inside another function")
-    )
-    raise InputError(f"{fault} has no meaning: {_shown(V)}. Each must be a term of its own.")
+    fault = "A delta function inside another function"
+    if V.is_Mul or V.is_Pow:
+        fault = "A square or a product of delta functions"
+    raise InputError(f"{fault} has no meaning: {with_carets(V)}. Each must be a term of its own.")
 
 
 def _zeros(argument: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
     zeros = zeros_with_moduli(argument, x)
     if zeros is None:
         raise InputError(
-            f"The zeros of {_shown(argument)} are not plainly known, so its delta function cannot "
-            f"be placed. Write a term DiracDelta({x} - c) for each zero c."
+            f"The zeros of {with_carets(argument)} are not plainly known, so its delta function "
+            f"cannot be placed. Write a term DiracDelta({x} - c) for each zero c."
         )
     return zeros
 
@@ -95,7 +90,7 @@ def _jumps_at(f: sp.Expr, x: sp.Symbol, point: sp.Expr) -> bool:
 
 def _value_at(factor: sp.Expr, x: sp.Symbol, point: sp.Expr) -> sp.Expr:
     fault = InputError(
-        f"The delta function at {point} multiplies {_shown(factor)}, which has no value there."
+        f"The delta function at {point} multiplies {with_carets(factor)}, which has no value there."
     )
     if _jumps_at(factor, x, point):
         raise fault
@@ -111,7 +106,7 @@ def _slope_at(argument: sp.Expr, x: sp.Symbol, zero: sp.Expr) -> sp.Expr:
     value = sp.S.Zero if _jumps_at(slope, x, zero) else sp.expand(rebuild(slope, {x: zero}))
     if sign_of(value) == 0:
         raise InputError(
-            f"The delta function of {_shown(argument)} has no meaning: the zero at {zero} is not "
-            "a simple one."
+            f"The delta function of {with_carets(argument)} has no meaning: the zero at {zero} is "
+            "not a simple one."
         )
     return rebuild(sp.Abs(value, evaluate=False), {})

@@ -21,7 +21,8 @@ from symsturm._exact.signs import sign_of
 from symsturm._parse.arithmetic import INFINITE
 from symsturm._parse.names import canonical
 from symsturm._parse.notation import HamiltonianText
-from symsturm._parse.values import assume_positive, require_real
+from symsturm._parse.reality import require_real
+from symsturm._parse.values import assume_positive
 from symsturm._precision import guarded
 from symsturm._problem.as_typed import TypedHamiltonian
 from symsturm._problem.delta_terms import with_plain_deltas

@@ -12,7 +12,7 @@ from symsturm._exact.limits import lower_limit
 from symsturm._exact.real_root import RealRoot
 from symsturm._exact.signs import is_never_negative, sign_of
 from symsturm._exact.zeros import real_zeros
-from symsturm._parse.values import reality_conditions
+from symsturm._parse.reality import reality_conditions
 from symsturm._precision import precision, to_rational
 from symsturm._problem.breakpoints import breakpoints, denominators
 from symsturm._problem.domain import Domain

@@ -11,9 +11,10 @@ from symsturm._exact.delicate import protected, with_like_terms_joined, without_
 from symsturm._parse.arithmetic import INFINITE, rebuild
 from symsturm._parse.kinetic import COMPONENTS, MOMENTA, POSITIONS, orders_momentum
 from symsturm._parse.reader import Reader
+from symsturm._parse.reality import require_real
 from symsturm._parse.spelling import plain_spelling, with_derivatives
 from symsturm._parse.unit_names import with_whole_units
-from symsturm._parse.values import exact_expression, require_real
+from symsturm._parse.values import exact_expression
 from symsturm._problem.as_typed import OPERATORS
 from symsturm._problem.delta_terms import with_plain_deltas
 from symsturm._problem.hamiltonian import Hamiltonian

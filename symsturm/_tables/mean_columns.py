@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from symsturm._errors import InputError, SymsturmError
+from symsturm._parse.marks import with_carets
 from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._states.notation import bra_ket
 from symsturm._states.operators import read_operator
@@ -39,7 +40,7 @@ def checked_means(H: Hamiltonian, mean: object) -> tuple[Mean, ...]:
         if H._problem.domain.is_cartesian:
             raise InputError("True states have one coordinate, so this Hamiltonian has no means.")
         read_operator(operator, H)  # A slip shows before any level is computed.
-        name = f"<{' '.join(str(operator).replace('**', '^').split())}>"
+        name = f"<{' '.join(with_carets(operator).split())}>"
         means[name] = Mean(operator, name, H.units is not None)
     return tuple(means.values())
 

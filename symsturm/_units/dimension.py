@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symsturm._parse.marks import with_carets
+
 _BASES = ("energy", "length", "time", "charge", "temperature")
 
 
@@ -32,7 +34,7 @@ class Dimension:
     def __str__(self) -> str:
         if self in _NAMES:
             return _NAMES[self]
-        return str(sp.Mul(*map(sp.Pow, sp.symbols(_BASES), self.powers))).replace("**", "^")
+        return with_carets(sp.Mul(*map(sp.Pow, sp.symbols(_BASES), self.powers)))
 
 
 ENERGY, LENGTH, TIME, CHARGE, TEMPERATURE = (

@@ -9,9 +9,9 @@ import sympy as sp
 from symsturm._errors import InputError
 from symsturm._parse import names
 from symsturm._parse.arithmetic import multiply, power, rebuild
+from symsturm._parse.marks import JOIN, shown
 from symsturm._parse.names import canonical
 from symsturm._parse.reader import read_expression
-from symsturm._parse.spelling import JOIN
 from symsturm._parse.unit_names import IN_FORMULAS, is_unit, unit_symbol, with_whole_units
 from symsturm._parse.values import exact_expression
 from symsturm._units.catalogue import look_up
@@ -59,7 +59,7 @@ def read_quantity(value: object, name: str, parameters: Container[str] = ()) -> 
         if all(_is_unit_name(n) and (len(n) == 1 or n not in parameters) for n in named.values()):
             if named and any(term.is_number for term in sp.Add.make_args(expr)):
                 raise InputError(
-                    f"{name} adds a bare number to a quantity: {names.shown(value)}. Give each "
+                    f"{name} adds a bare number to a quantity: {shown(value)}. Give each "
                     "term its unit, and write a power with ^."
                 )
             return rebuild(expr, {s: unit_symbol(_SAME.get(n, n)) for s, n in named.items()})

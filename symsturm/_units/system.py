@@ -10,7 +10,7 @@ import sympy as sp
 from symsturm._errors import InputError
 from symsturm._parse.arithmetic import rebuild
 from symsturm._parse.statement import listed_items
-from symsturm._parse.unit_names import units_in, with_whole_units
+from symsturm._parse.unit_names import units_in
 from symsturm._units import catalogue
 from symsturm._units.catalogue import Constant
 from symsturm._units.dimension import ENERGY, LENGTH, NUMBER, TIME, Dimension
@@ -79,7 +79,7 @@ class UnitSystem:
 
 def read_system(units: object) -> UnitSystem:
     """The system that ``units`` names: text such as "eV, nm", or a pair."""
-    pair = listed_items(with_whole_units(units)) if isinstance(units, str) else units
+    pair = listed_items(units, has_units=True) if isinstance(units, str) else units
     if not isinstance(pair, tuple | list) or len(pair) != 2:
         raise InputError(f"{_ADVICE}, not {units!r}.")
     energy, length = map(_unit, pair)

@@ -1,4 +1,4 @@
-"""What a product written without ``*`` means."""
+"""What a term means, whose products may lack their ``*`` and whose functions their brackets."""
 
 import itertools
 import re
@@ -11,14 +11,15 @@ from symsturm._errors import InputError
 from symsturm._parse import arithmetic
 from symsturm._parse.ambiguity import AmbiguityRules
 from symsturm._parse.kinetic import MOMENTA, POSITIONS, not_kinetic
-from symsturm._parse.phrase import Phrase, joined, reciprocal
+from symsturm._parse.names import ROOTS
+from symsturm._parse.phrase import Phrase, joined
 
 _POTENTIAL_NAME = re.compile(r"[VUW](\d+|_\w+)?")  # V, U1, W_eff
 _COORDINATE_LIST = re.compile(r"[xyzr](,[xyzr])*")  # x,y
 _BRACKET_OR_SPACE = re.compile(r"[][(){} ]")
 
 
-class Products:
+class TermReader:
     """Reads the terms of one text."""
 
     def __init__(self, text: str) -> None:
@@ -27,8 +28,8 @@ class Products:
 
     def read(self, phrases: list[Phrase]) -> Phrase:
         """The term that a run of factors, functions and operators stands for."""
-        if len(phrases) > 2 * _limits.DEGREE:
-            raise arithmetic.too_large("The number of factors in a term", _limits.DEGREE)
+        if len(phrases) > 2 * _limits.DEGREE:  # each factor may have an operator
+            raise _limits.too_large("The number of factors in a term", _limits.DEGREE)
         phrases = self._with_named_functions(phrases)
         for left, right in itertools.pairwise(phrases):
             self.rules.check_exponent(left, right, phrases)
@@ -43,16 +44,19 @@ class Products:
             if phrase.kind == "/":
                 below = self._denominator(done, phrases[position:])
                 position += len(below)
-                phrase = joined(below)
-                done.append(replace(phrase, factors=reciprocal(phrase.factors)))
+                divisor = joined(below)
+                inverses = tuple(map(arithmetic.reciprocal, divisor.factors))
+                done.append(replace(divisor, factors=inverses))
             elif phrase.kind != "*":
                 done.append(phrase)
-        with_momentum = [phrase for phrase in done if phrase.has(*MOMENTA)]
-        if with_momentum and any(
-            phrase.has(*POSITIONS) for phrase in done if phrase is not with_momentum[0]
-        ):
+        momentum = next((phrase for phrase in done if phrase.has(*MOMENTA)), None)
+        if momentum and any(phrase.varies for phrase in done if phrase is not momentum):
             raise not_kinetic(self.typed(phrases[0], phrases[-1]))
         return joined(done)
+
+    def stray_comma(self, phrase: Phrase) -> InputError:
+        """The error for a list that stands where a value must."""
+        return InputError(f"{self.typed(phrase)} has a comma, but no function takes it.")
 
     def _with_named_functions(self, phrases: list[Phrase]) -> list[Phrase]:
         """Take V(x) for the unspecified potential, and delta(x - 1) for Dirac's. Ask about f(x)."""
@@ -67,7 +71,7 @@ class Products:
             done.append(phrase)
         for phrase in done:
             if phrase.unraised.arguments:
-                raise InputError(f"{self.typed(phrase)} has a comma, but no function takes it.")
+                raise self.stray_comma(phrase)
         return done
 
     def _named_function(
@@ -79,16 +83,15 @@ class Products:
         word, arguments = name.value.name, bracket.arguments or (bracket.value,)
         inside = _BRACKET_OR_SPACE.sub("", self.typed(bracket))
         is_own_coordinate = arguments == (abc.x,) and inside.isalnum()
-        if (is_own_coordinate or _COORDINATE_LIST.fullmatch(inside)) and _POTENTIAL_NAME.fullmatch(
-            word
-        ):
+        is_of_coordinates = is_own_coordinate or _COORDINATE_LIST.fullmatch(inside)
+        if is_of_coordinates and _POTENTIAL_NAME.fullmatch(word):
             call = sp.Function(word)(*arguments)
-            return arithmetic.power(call, exponent.value) if exponent else call
-        if self.rules.is_delta_or_step(name, bracket, inside, exponent):
+        elif self.rules.is_delta_or_step(name, bracket, inside, exponent):
             call = (arithmetic.delta if word == "delta" else arithmetic.step)(bracket.value)
-            return arithmetic.power(call, exponent.value) if exponent else call
-        self.rules.check_bracket(name, bracket, inside, exponent)
-        return None
+        else:
+            self.rules.check_bracket(name, bracket, inside, exponent)
+            return None
+        return arithmetic.power(call, exponent.value) if exponent else call
 
     def _with_functions_applied(self, phrases: list[Phrase]) -> list[Phrase]:
         """Give each function without brackets its argument: the 2x of cos 2x."""
@@ -107,11 +110,10 @@ class Products:
             argument = phrases[position + 1 : end]
             if not argument:
                 raise InputError(f"The formula is incomplete: {self.typed(head)} has no argument.")
-            if self.typed(head) in ("sqrt", "cbrt") and argument[1:]:
-                if not self.rules.touch(*argument[:2]):
-                    argument, end = argument[:1], position + 2
-                else:
+            if self.typed(head) in ROOTS and argument[1:]:  # a root sign reaches over one factor
+                if self.rules.touch(*argument[:2]):
                     raise self.rules.doubtful_argument(head, argument[0], argument[-1])
+                argument, end = argument[:1], position + 2
             self.rules.check_argument(head, argument, phrases[end : end + 2])
             value = head.function(joined(argument).value)
             phrases[position:end] = [Phrase("call", head.start, argument[-1].end, (value,))]
