@@ -137,3 +137,11 @@ def test_axes_carry_the_units_and_a_sweep_is_drawn_in_its_first_unit():
     assert list(lengths) == [10, 20] and energies[0] == pytest.approx(0.376030, abs=1e-6)
     assert ax.get_xlabel() in ("$L$ (Å)", "$L$ (angstrom)") and ax.get_ylabel() == "$E$ (eV)"
     assert st.eigenvalue(H.subs(L=1), digits=6).plot().get_xlabel() == "$x$ (nm)"
+
+
+def test_the_axis_of_an_angle_has_no_unit_of_length(ax):
+    rotor = st.Hamiltonian(
+        "-d^2/dphi^2 + 5 meV cos(phi), 0 < phi < 2 pi", boundary="periodic", units="meV, nm"
+    )
+    st.eigenvalue(rotor, digits=4).plot(ax)
+    assert ax.get_xlabel() == r"$\phi$" and "(meV)" in ax.get_ylabel()

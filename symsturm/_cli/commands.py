@@ -14,6 +14,7 @@ from symsturm._cli.options import (
     level_list,
     one_level,
     with_digits,
+    with_level,
     with_levels,
     with_output,
 )
@@ -32,7 +33,12 @@ from symsturm._tables.compare import compare
 from symsturm._tables.methods import DEFAULT_METHODS
 from symsturm._variational.derivation import approximate, derive
 
-_METHODS_HELP = "Such as variational:2,conventional:0,perturbation:0-3,wkb:1. May be repeated."
+_with_methods = click.option(
+    "--methods",
+    multiple=True,
+    metavar="LIST",
+    help="Such as variational:2,conventional:0,perturbation:0-3,wkb:1. May be repeated.",
+)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -135,7 +141,7 @@ def approximate_command(
 
 @symsturm.command("eigenvalues", cls=Command)
 @with_hamiltonian
-@click.option("--level", metavar="N", help="One level, counted from 0.")
+@with_level
 @click.option("--levels", metavar="LIST", help="Several levels, such as 0-9 or 0,2,4, or all.")
 @click.option("--below", metavar="ENERGY", help="Every level under this energy.")
 @click.option(
@@ -170,8 +176,9 @@ def eigenvalues_command(
     With --output, finished rows are kept, and the same command again computes only the rest.
     """
     target = Output.chosen(form, output)
-    is_unlisted = below is not None if levels is None else levels.strip().lower() == "all"
-    wanted = "all" if is_unlisted and level is None else level_list(level, levels)
+    # --below alone means every level under it.
+    is_all = below is not None if levels is None else levels.strip().lower() == "all"
+    wanted = "all" if is_all and level is None else level_list(level, levels)
     run = Run(H, wanted, digits, assignments(sweep, "--sweep", "g=0.1,1,10"), below, mean)
     file = (target.path, target.form) if target.path else None
     try:
@@ -189,7 +196,7 @@ def eigenvalues_command(
 @symsturm.command("compare", cls=Command)
 @with_hamiltonian
 @with_levels
-@click.option("--methods", multiple=True, metavar="LIST", help=_METHODS_HELP)
+@_with_methods
 @with_placement
 @with_digits(10)
 @with_output
@@ -217,7 +224,7 @@ def compare_command(
 )
 @with_levels
 @with_basis
-@click.option("--methods", multiple=True, metavar="LIST", help=_METHODS_HELP)
+@_with_methods
 @click.option(
     "-o", "--output", required=True, metavar="FILE", help="A .pdf, .png, .svg or .eps file."
 )

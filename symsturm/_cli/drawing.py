@@ -6,7 +6,8 @@ from symsturm._certified.eigenvalue import eigenvalue
 from symsturm._errors import InputError
 from symsturm._files.disk import as_path
 from symsturm._plots.canvas import save
-from symsturm._plots.plots import PLOTTED_DIGITS, plot_levels
+from symsturm._plots.curves import PLOTTED_DIGITS
+from symsturm._plots.plots import plot_levels
 from symsturm._precision import guarded
 from symsturm._problem.hamiltonian import as_hamiltonian
 from symsturm._tables.compare import compare

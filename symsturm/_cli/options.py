@@ -60,8 +60,9 @@ def assignments(texts: Iterable[str], flag: str, example: str) -> dict[str, str]
     return found
 
 
+with_level = click.option("--level", metavar="N", help="One level, counted from 0.")
 with_levels = together(
-    click.option("--level", metavar="N", help="One level, counted from 0."),
+    with_level,
     click.option("--levels", metavar="LIST", help="Several levels, such as 0-9 or 0,2,4."),
 )
 
@@ -152,6 +153,7 @@ class Output(NamedTuple):
         self.show(result)
 
     def write(self, result: Any) -> None:
+        """Write the file, if there is one."""
         if self.path:
             write_atomically(self.path, rendered(result, self.form))
 

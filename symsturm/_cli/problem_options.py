@@ -11,6 +11,11 @@ from symsturm._errors import InputError
 from symsturm._problem.hamiltonian import Hamiltonian
 
 
+def set_values(texts: tuple[str, ...]) -> dict[str, str]:
+    """The text of each value that ``--set`` gives, by name."""
+    return assignments(texts, "--set", "g=1/10")
+
+
 def with_hamiltonian(command: Callable[..., Any]) -> Callable[..., Any]:
     """Give a command its ``H``, from the argument and the options that describe it."""
 
@@ -22,7 +27,7 @@ def with_hamiltonian(command: Callable[..., Any]) -> Callable[..., Any]:
                 'with spaces, in quotes: "p^2 + x^4".'
             )
         settings = {name: options.pop(name) for name in ("hbar", "ell", "dimension")}
-        given = assignments(values, "--set", "g=1/10")
+        given = set_values(values)
         for name, value in settings.items():
             if value is not None and name in given:
                 raise InputError(f"{name} is given by both --{name} and --set. Keep one.")

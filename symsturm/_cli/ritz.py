@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import click
 import sympy as sp
 
-from symsturm._cli.options import Command, Output, assignments, with_digits, with_output
-from symsturm._cli.problem_options import with_hamiltonian
+from symsturm._cli.options import Command, Output, with_digits, with_output
+from symsturm._cli.problem_options import set_values, with_hamiltonian
 from symsturm._errors import NoClosedFormError, SymsturmError
 from symsturm._limits import checked_digits
 from symsturm._parse.names import canonical
@@ -25,7 +25,7 @@ _SEPARATOR = re.compile(r"(?<!\d),|,(?!\d)|;")  # A comma between digits is a de
 
 
 @dataclass(frozen=True, repr=False)
-class _Worked(Displayable):
+class _SolvedRitz(Displayable):
     """A trial, followed by its closed form and its numbers as far as it has them."""
 
     posed: Ritz
@@ -49,12 +49,11 @@ class _Worked(Displayable):
 @guarded
 def _functions(H: Hamiltonian, texts: tuple[str, ...]) -> list[sp.Expr]:
     """The functions of ``--trial``, with the values of ``--set``, which H no longer shows."""
-    parts = [
-        part
-        for text in texts
-        for part in ([text] if "\\" in text else split_outside_brackets(text, _SEPARATOR))
-    ]
-    given = assignments(click.get_current_context().params["values"], "--set", "g=1/10")
+    parts = []
+    for text in texts:
+        is_latex = "\\" in text  # whose \, and \; are spaces
+        parts += [text] if is_latex else split_outside_brackets(text, _SEPARATOR)
+    given = set_values(click.get_current_context().params["values"])
     values = {canonical(name): value for name, value in given.items()}
     return with_given_values(H, read_trial(H, parts), values)
 
@@ -95,6 +94,8 @@ def ritz_command(
                 results.insert(0, posed.closed_form())
     except SymsturmError:
         if not holds_one_result:
-            target.deliver(_Worked(posed, tuple(results)))
+            target.deliver(_SolvedRitz(posed, tuple(results)))
         raise
-    target.deliver((posed, *results)[-1] if holds_one_result else _Worked(posed, tuple(results)))
+    target.deliver(
+        (posed, *results)[-1] if holds_one_result else _SolvedRitz(posed, tuple(results))
+    )

@@ -5,7 +5,7 @@ import click
 from symsturm._cli.options import Command, Output, level_list, with_digits, with_levels, with_output
 from symsturm._cli.problem_options import with_hamiltonian
 from symsturm._errors import InputError
-from symsturm._plots.samples import wavefunction_table
+from symsturm._plots.wavefunction_table import wavefunction_table
 from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._states.gap import gap
 

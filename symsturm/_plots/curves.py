@@ -7,20 +7,24 @@ import sympy as sp
 from flint import arb
 
 from symsturm._balls.evaluate import ball_function
+from symsturm._balls.pieces import without_deltas
 from symsturm._certified.eigenvalue import eigenvalue
 from symsturm._errors import LimitError, NoSolutionError
 from symsturm._parse.values import warn
 from symsturm._precision import precision, sharp_ball
+from symsturm._problem.center import symmetry_point
 from symsturm._problem.domain import Condition, Domain
 from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._problem.landmarks import grid, working_bits
+from symsturm._problem.problem import Problem
+from symsturm._problem.stretches import with_signs_as_pieces
 from symsturm._problem.wells import wells
 from symsturm._states.refinement import DegenerateLevel
 
 PLOTTED_DIGITS = 12
 _PLOTTED_BITS = 21  # one part in two million, far below a pixel
 _TAIL_ACTION = 4.5  # a wavefunction has fallen to about a hundredth where a picture ends
-_MOST_STEPS = 20_000  # along a tail; they grow by 0.5% each, and so span 40 decades
+_MOST_STEPS, _STEP_GROWTH = 20_000, 1.005  # along a tail, where together they span 40 decades
 
 
 def sampler(f: sp.Expr, *variables: sp.Symbol, bits: int = 128) -> Callable[..., float]:
@@ -41,7 +45,7 @@ def extent(
     """The range in which a state of this energy is visible. It may also cling to ``anchors``."""
     x = domain.x
     f, K = sampler(V, x), float(kinetic)
-    left, right = (float(end.position) for end in domain.ends)
+    left, right = map(float, domain.span)
     with precision(working_bits(V)):
         points = [*grid(V, domain), *(at for at, *_ in wells(V, domain, arb(energy)))]
     heights = {at: f(at) for at in map(float, points) if left < at < right}
@@ -51,21 +55,37 @@ def extent(
     if not allowed and not anchors:
         raise NoSolutionError(f"The potential is nowhere below the energy {energy:.6g}.")
     depth = abs(energy - min(filter(math.isfinite, heights.values())))
-    ends = []
-    for side, at in ((-1, min([*allowed, *anchors])), (1, max([*allowed, *anchors]))):
+
+    def end_of_tail(at: float, side: int) -> float:
+        """Where the WKB action, counted outward from a turning point, says that a state is gone."""
         action, step = 0.0, math.sqrt(K / depth) / 100  # of the shortest wave
         for _ in range(_MOST_STEPS):
-            at, step = at + side * step, step * 1.005
+            at, step = at + side * step, step * _STEP_GROWTH
             if not left < at < right:
                 break
             action += step * math.sqrt(max(f(at) - energy, 0) / K)
             if not action < _TAIL_ACTION:
                 break
-        ends.append(at)
-    low, high = ends
+        return at
+
+    reached = [*allowed, *anchors]
+    low, high = end_of_tail(min(reached), -1), end_of_tail(max(reached), 1)
     # A wall that is near is shown, though the state does not reach it, and so is r = 0.
     shows_left = low - left < high - low or domain.left.condition is Condition.REGULAR
     return left if shows_left else low, right if right - high < high - low else high
+
+
+def drawn_potential(problem: Problem) -> sp.Expr:
+    """The curve that a picture shows: with any centrifugal term, and without delta functions."""
+    return with_signs_as_pieces(without_deltas(problem.effective_potential), problem.domain)
+
+
+def centered_range(problem: Problem, low: float, high: float) -> tuple[float, float]:
+    """A range, widened to lie evenly about the point of symmetry if the problem has one."""
+    if (point := symmetry_point(problem)) is None:
+        return low, high
+    reach = max(high - float(point), float(point) - low)
+    return float(point) - reach, float(point) + reach
 
 
 def midpoints(low: float, high: float, count: int) -> list[float]:

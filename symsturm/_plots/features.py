@@ -10,6 +10,8 @@ from symsturm._problem.domain import End
 from symsturm._problem.problem import Problem
 
 _WALL_THICKNESS = 0.04  # of the picture's width
+_WALL_STYLE = {"facecolor": "0.9", "edgecolor": "0.3", "zorder": 3}  # over the curves
+_HATCHES = {"Dirichlet": "////", "Neumann": "----", "Robin": "xxxx"}
 
 
 def anchors(problem: Problem) -> list[float]:
@@ -25,28 +27,28 @@ def draw_ends(problem: Problem, ax: Any) -> None:
     """Shade each wall that the picture reaches, or mark the ends of a ring, and widen it to fit."""
     limits = list(ax.get_xlim())
     margin = _WALL_THICKNESS * (limits[1] - limits[0])
-    labels = set()
+    labelled = set()
     for end, side in problem.domain.edges:
         k, at = 0 if side > 0 else 1, float(end.position)
         if abs(at - limits[k]) > margin:
             continue
         limits[k] = at - side * margin
-        label = None if _name(end) in labels else _name(end)
-        labels.add(_name(end))
+        kind = _kind(end)
+        label = f"{kind} ends" if problem.domain.is_ring else f"{kind} wall"
+        legend = {} if kind in labelled else {"label": label}
+        labelled.add(kind)
         if problem.domain.is_ring:
-            ax.axvline(at, color="0.4", linestyle=":", label=label)
+            ax.axvline(at, color="0.4", linestyle=":", **legend)
         else:
-            hatch = {"Dirichlet": "////", "Neumann": "----"}.get(_name(end).split()[0], "xxxx")
-            ax.axvspan(
-                at, limits[k], facecolor="0.9", edgecolor="0.3", hatch=hatch, label=label, zorder=3
-            )
+            ax.axvspan(at, limits[k], hatch=_HATCHES[kind], **_WALL_STYLE, **legend)
     ax.set_xlim(*limits)
 
 
-def _name(end: End) -> str:
+def _kind(end: End) -> str:
+    """The name of the condition at a wall, or at the end of a ring."""
     if end.robin is None:
-        return f"{end.condition.name.lower()} ends"
-    return f"{'Dirichlet' if end.robin.b == 0 else 'Neumann' if end.robin.a == 0 else 'Robin'} wall"
+        return end.condition.name.lower()
+    return "Dirichlet" if end.robin.b == 0 else "Neumann" if end.robin.a == 0 else "Robin"
 
 
 def draw_deltas(problem: Problem, V: Callable[[float], float], ax: Any) -> None:

@@ -33,8 +33,9 @@ def energy_axis(label: str, H: Hamiltonian) -> str:
 
 
 def length_axis(coordinate: sp.Symbol, H: Hamiltonian) -> str:
-    """The label of an axis along a coordinate."""
-    return with_unit(label_of(coordinate), H.units[1] if H.units else None)
+    """The label of an axis along a coordinate. An angle has no unit."""
+    is_length = not H._source.is_angular
+    return with_unit(label_of(coordinate), H.units[1] if H.units and is_length else None)
 
 
 def title_of(H: Hamiltonian) -> tuple[str, float]:

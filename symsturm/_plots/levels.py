@@ -6,18 +6,23 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symsturm._balls.pieces import without_deltas
 from symsturm._plots.canvas import MOST_LABELS, color, finish, new_axes
-from symsturm._plots.curves import extent, midpoints, sampler, true_wavefunction
+from symsturm._plots.curves import (
+    centered_range,
+    drawn_potential,
+    extent,
+    midpoints,
+    sampler,
+    true_wavefunction,
+)
 from symsturm._plots.features import anchors, draw_deltas, draw_ends
 from symsturm._plots.labels import energy_axis, label_of, length_axis
-from symsturm._problem.center import lowest_minimum, symmetry_point
+from symsturm._problem.center import lowest_minimum
 from symsturm._problem.domain import Domain
 from symsturm._problem.far_field import threshold
 from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._problem.periodicity import is_made_of_waves, wave_numbers
 from symsturm._problem.problem import Problem
-from symsturm._problem.stretches import with_signs_as_pieces
 from symsturm._variational.approximation import Approximation
 
 _PLANE_SAMPLES = 70  # along each axis of a contour plot
@@ -48,7 +53,7 @@ def state_of(result: Any) -> PlottedState:
 def plot_well(H: Hamiltonian, states: list[PlottedState], ax: Any) -> Any:
     """Draw the potential, each level as a line, and its wavefunction about that line."""
     problem = H._problem
-    V = with_signs_as_pieces(without_deltas(problem.effective_potential), problem.domain)
+    V = drawn_potential(problem)
     levels = sorted({state.level for state in states})
     energies = sorted({state.level: state.energy for state in states}.values())
     lowest, highest = energies[0], energies[-1]
@@ -59,6 +64,7 @@ def plot_well(H: Hamiltonian, states: list[PlottedState], ax: Any) -> Any:
     floor = min(*heights, lowest)
     if lowest_minimum(problem) is None:  # the well may have no bottom, so cut it off
         floor = max(floor, lowest - 1.5 * (max(highest, heights[-1]) - lowest))
+    # The scale of heights. A level at the very floor, as a free one on a ring, needs another.
     depth = highest - floor or abs(floor) or float(problem.kinetic) / (high - low) ** 2
     amplitude = 0.45 * min(depth, 2 * depth / (len(energies) + 1))  # about a level spacing
     ax = new_axes(ax)
@@ -91,11 +97,7 @@ def _shown_range(problem: Problem, V: sp.Expr, energy: float, center: float) -> 
         # Wells without end: show that of the approximation, and its neighbours.
         reach = 2 * math.pi / min(map(float, wave_numbers(V, domain.x).values()))
         return center - reach, center + reach
-    low, high = extent(V, domain, problem.kinetic, energy, anchors(problem))
-    if (point := symmetry_point(problem)) is None:
-        return low, high
-    reach = max(high - float(point), float(point) - low)
-    return float(point) - reach, float(point) + reach
+    return centered_range(problem, *extent(V, domain, problem.kinetic, energy, anchors(problem)))
 
 
 def _scaled(values: list[float], amplitude: float) -> list[float]:

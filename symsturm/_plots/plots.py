@@ -6,7 +6,6 @@ from typing import Any
 from symsturm._certified.eigenvalue import Eigenvalue
 from symsturm._errors import InputError
 from symsturm._plots.branches import plot_branches
-from symsturm._plots.curves import PLOTTED_DIGITS
 from symsturm._plots.levels import plot_plane, plot_well, state_of
 from symsturm._plots.tables import plot_errors, plot_table
 from symsturm._precision import guarded
@@ -15,8 +14,6 @@ from symsturm._tables.table import Table
 from symsturm._typeset.picture import picture
 from symsturm._variational.approximation import Approximation
 from symsturm._variational.derivation import Derivation
-
-__all__ = ["PLOTTED_DIGITS", "plot_levels"]
 
 picture.register(Derivation, plot_branches)
 picture.register(Table, plot_table)

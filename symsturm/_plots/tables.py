@@ -10,7 +10,7 @@ from symsturm._plots.labels import energy_axis, label_of, literal, with_unit
 from symsturm._plots.levels import PlottedState, plot_well
 from symsturm._precision import guarded
 from symsturm._tables.compare import ERROR, Comparison
-from symsturm._tables.methods import spelled
+from symsturm._tables.methods import Method, method_named
 from symsturm._tables.quantities import numbers_and_units
 from symsturm._tables.table import Table
 
@@ -36,11 +36,8 @@ def plot_table(table: Table, ax: Any = None) -> Any:
         curves.setdefault(label, []).append((value, float(row["energy"])))
     ax = new_axes(ax)
     for label, curve in curves.items():
-        ax.plot(
-            *zip(*sorted(curve), strict=True),
-            ".-",
-            label=label if len(curves) <= MOST_LABELS else None,
-        )
+        shown_label = label if len(curves) <= MOST_LABELS else None
+        ax.plot(*zip(*sorted(curve), strict=True), ".-", label=shown_label)
     shown = [value for curve in curves.values() for value, _ in curve]
     if 0 < 100 * min(shown) < max(shown):  # more than two decades
         ax.set_xscale("log")
@@ -63,11 +60,8 @@ def plot_errors(table: Comparison, ax: Any = None) -> Any:
     """Draw relative error against order, with a line for each kind of method and each level."""
     kinds: dict[str, list[tuple[int, str]]] = {}  # the order and the column of each method
     for name in table.methods:
-        kind, size, *basis = name.split(":", 2)
-        (method,) = spelled(f"{kind}:{size}")
-        index_set = [rf"$\{{{size.strip('{}')}\}}$"] if method.indices else []
-        label = ", ".join(["WKB" if kind == "wkb" else kind, *index_set, *map(literal, basis)])
-        kinds.setdefault(label, []).append((method.order, name + ERROR))
+        if method := method_named(name):
+            kinds.setdefault(_legend_label(method), []).append((method.order, name + ERROR))
     curves = []
     legend = {}  # the colour of each kind that has something to draw
     for rank, (label, columns) in enumerate(kinds.items()):
@@ -89,3 +83,13 @@ def plot_errors(table: Comparison, ax: Any = None) -> Any:
         ax.plot([], [], _MARKERS[position], color="0.3", ms=4, label=f"level {row['level']}")
     ax.xaxis.set_major_locator(matplotlib_module("ticker").MaxNLocator(integer=True))
     return finish(ax, table.hamiltonian, "order", "relative error")
+
+
+def _legend_label(method: Method) -> str:
+    """What tells a method from the others, apart from its order."""
+    words = ["WKB" if method.kind == "wkb" else method.kind]
+    if method.indices:
+        words.append(rf"$\{{{','.join(map(str, method.indices))}\}}$")
+    if method.basis_name:
+        words.append(literal(method.basis_name))
+    return ", ".join(words)

@@ -13,15 +13,14 @@ from symsturm._parse.kinetic import MOMENTA, POSITIONS
 from symsturm._parse.names import TextParameter, canonical
 from symsturm._parse.statement import read_boundary, read_domain
 from symsturm._parse.unit_names import IN_FORMULAS, is_unit, unit_symbol
-from symsturm._parse.values import (
-    assume_positive,
-    exact_expression,
-)
+from symsturm._parse.values import assume_positive, exact_expression
 from symsturm._problem.typed_domain import Side, exact_ends, exact_sides, mapped_side, natural_ends
 from symsturm._units.quantities import read_quantity, with_formula_units
 from symsturm._units.system import UnitSystem, read_system
 
+#: The symbols of ``abc`` for the coordinates and momenta, by name.
 OPERATORS = {symbol.name: symbol for symbol in (*POSITIONS, *MOMENTA)}
+#: The settings of a Hamiltonian: the value of each if it is not given, and if it is left open.
 DEFAULTS = {"hbar": sp.S.One, "ell": sp.S.Zero, "dimension": sp.Integer(3)}
 SYMBOLIC = {
     "hbar": abc.hbar,
@@ -60,6 +59,15 @@ class TypedHamiltonian:
         given = (symbol for symbol in self.symbols if symbol.name == self.coordinate_name)
         return next(given, sp.Symbol(self.coordinate_name, real=True))
 
+    @property
+    def settings_by_name(self) -> dict[str, sp.Expr]:
+        return dict(zip(DEFAULTS, self.settings, strict=True))
+
+    def sides_at_walls(self) -> list[Side | None]:
+        """The condition at each end of a given domain, or None where the end is a natural one."""
+        ends = zip(self.boundary, self.ends, natural_ends(self.coordinates), strict=False)
+        return [None if end == natural else side for side, end, natural in ends]
+
     def own_symbols(self) -> dict[sp.Symbol, sp.Symbol]:
         """The user's symbol for p and each coordinate, where it is not that of ``abc``."""
         own = {OPERATORS[s.name]: s for s in self.symbols if s.name != self.coordinate_name}
@@ -96,7 +104,7 @@ class TypedHamiltonian:
 
         def exact(value: object, name: str) -> sp.Expr:
             constant = self._value(value, name, is_in_formula=True)
-            if constant.has(abc.hbar) and self.settings[0] != abc.hbar:
+            if constant.has(abc.hbar) and self.settings_by_name["hbar"] != abc.hbar:
                 raise InputError(f"hbar can stand in {name} only while it is symbolic.")
             return constant
 
@@ -107,7 +115,7 @@ class TypedHamiltonian:
         if domain is not None:
             ends = exact_ends(domain, self.coordinates, exact)
         sides = self.boundary
-        at_walls = {s for s, end, far in zip(sides, self.ends, natural, strict=False) if end != far}
+        at_walls = set(self.sides_at_walls()) - {None}
         if boundary is None and at_walls == {"neumann"}:  # It holds at any further wall too.
             boundary = "neumann"
         if boundary is not None or not sides:
@@ -169,9 +177,11 @@ class TypedHamiltonian:
     def changed(self, values: Mapping[str, object]) -> "TypedHamiltonian":
         """The same with values for some parameters or settings, given by canonical name."""
         known = {canonical(symbol.name): symbol for symbol in self.parameters()}
-        settings = dict(zip(DEFAULTS, self.settings, strict=True))
+        settings = self.settings_by_name
         in_settings = sp.Tuple(*self.settings).free_symbols
-        replacements, reset, quantities = {}, {}, dict(self.quantities)
+        replacements = {}  # values that go into the formulas
+        reset = {}  # values for settings that have one already
+        quantities = dict(self.quantities)
         for name, value in values.items():
             exact = self._value(value, name)
             is_quantity = self.units and all(map(is_unit, exact.free_symbols))
@@ -190,17 +200,19 @@ class TypedHamiltonian:
                     f"{name} is already {settings[name]} in the formula. Read it anew."
                 )
             else:
-                others = (
-                    f"Its parameters are {', '.join(sorted(known))}" if known else "It has none"
-                )
-                raise InputError(f"The Hamiltonian has no parameter {name}. {others}.")
+                raise _no_such_parameter(name, known)
         changed = self.mapped(lambda part: rebuild(part, replacements))
-        settings = dict(zip(DEFAULTS, changed.settings, strict=True)) | reset
+        settings = changed.settings_by_name | reset
         if self.coordinates != (abc.r,):
             refuse_radial_settings(reset, self.coordinates)
-            settings["dimension"] = self.settings[2]
+            settings["dimension"] = self.settings_by_name["dimension"]
         in_order = tuple(sorted(quantities.items(), key=str))
         return replace(changed, settings=checked_settings(settings), quantities=in_order)._checked()
+
+
+def _no_such_parameter(name: str, known: Mapping[str, sp.Symbol]) -> InputError:
+    others = f"Its parameters are {', '.join(sorted(known))}" if known else "It has none"
+    return InputError(f"The Hamiltonian has no parameter {name}. {others}.")
 
 
 def _hbar_is_physical() -> InputError:
@@ -234,6 +246,7 @@ def constant_value(value: object, name: str, known: Mapping[str, sp.Symbol]) -> 
             raise InputError(f"The value of {name} cannot depend on {symbol}. Give a constant.")
         existing = known.get(canonical(symbol.name), symbol)
         if isinstance(symbol, TextParameter) and name in ("ell", "dimension") and symbol is exact:
+            # A name that is given for ell or the dimension stands for a whole number.
             whole = sp.Symbol(symbol.name, **SYMBOLIC[name].assumptions0)
             existing = whole if existing is symbol else existing
         if isinstance(symbol, TextParameter) or assume_positive(existing) == symbol:
@@ -242,6 +255,7 @@ def constant_value(value: object, name: str, known: Mapping[str, sp.Symbol]) -> 
 
 
 def checked_settings(settings: Mapping[str, sp.Expr]) -> tuple[sp.Expr, ...]:
+    """The values of hbar, ell and dimension, if they are possible ones."""
     hbar = assume_positive(settings["hbar"])
     if hbar.is_positive is False or (hbar.is_number and sign_of(hbar) != 1):
         raise InputError(f"hbar must be positive, not {settings['hbar']}.")
@@ -254,6 +268,7 @@ def checked_settings(settings: Mapping[str, sp.Expr]) -> tuple[sp.Expr, ...]:
 
 
 def refuse_radial_settings(given: Mapping[str, sp.Expr], space: tuple[sp.Symbol, ...]) -> None:
+    """Refuse an ell or a dimension that says something, in a problem that is not radial."""
     if given.get("ell", 0) != 0 or given.get("dimension", 3) not in (3, len(space)):
         raise InputError(
             f"ell and dimension are for radial problems, but this one is in "

@@ -48,5 +48,5 @@ def _in_plain_pieces(V: sp.Expr, operators: Mapping[sp.Symbol, sp.Symbol]) -> sp
     if not V.has(sp.Piecewise, sp.DiracDelta):
         return V
     domain = Domain.of(tuple(operators.values()), sp.Integer(3))
-    V = without_gaps(rebuild(V, operators), (domain.left.position, domain.right.position))
+    V = without_gaps(rebuild(V, operators), domain.span)
     return with_plain_deltas(V, domain).xreplace({q: own for own, q in operators.items()})

@@ -64,10 +64,8 @@ def _axes_of(term: Term) -> list[int]:
 def _plateau(parts: list[Term], coordinates: Coordinates) -> sp.Expr | None:
     """The constant term, if every other one dies away along each coordinate."""
     for term in filter(_axes_of, parts):
-        for (factor, x), end in itertools.product(
-            zip(term.factors, coordinates, strict=True), _ENDS
-        ):
-            if _limit(factor, x, end) != 0:
+        for factor, x in zip(term.factors, coordinates, strict=True):
+            if any(_limit(factor, x, end) != 0 for end in _ENDS):
                 return None
     return sp.Add(*(term.coefficient for term in parts if not _axes_of(term)))
 

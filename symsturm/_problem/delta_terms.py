@@ -64,7 +64,7 @@ def _zeros(argument: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
 
 def _is_within(point: sp.Expr, domain: Domain) -> bool:
     """Whether a delta function at ``point`` may act. Its place must leave no doubt of that."""
-    left, right = (end.position for end in domain.ends)
+    left, right = domain.span
     past_left = 1 if left.is_infinite else sign_of(point - left)
     before_right = 1 if right.is_infinite else sign_of(right - point)
     signs = (past_left, before_right)

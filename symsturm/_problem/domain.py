@@ -51,6 +51,13 @@ class End(NamedTuple):
 _FAR_LEFT, _FAR_RIGHT = End(-sp.oo, Condition.DECAY), End(sp.oo, Condition.DECAY)
 
 
+def point_between(left: sp.Expr, right: sp.Expr) -> sp.Expr:
+    """A point between two others, which may be infinite: the middle, if neither is."""
+    if left.is_infinite:
+        return sp.S.Zero if right.is_infinite else right - 1
+    return left + 1 if right.is_infinite else (left + right) / 2
+
+
 @dataclass(frozen=True)
 class Domain:
     """The range of one coordinate, with a condition at each end, or a Cartesian product of lines.
@@ -126,6 +133,11 @@ class Domain:
         return self.left, self.right
 
     @property
+    def span(self) -> tuple[sp.Expr, sp.Expr]:
+        """The positions of the two ends."""
+        return self.left.position, self.right.position
+
+    @property
     def open_sides(self) -> tuple[int, ...]:
         """1 if the domain reaches +oo, then -1 if it reaches -oo."""
         sides = ((1, self.right), (-1, self.left))
@@ -150,10 +162,7 @@ class Domain:
     @property
     def inner_point(self) -> sp.Expr:
         """A point between the ends: the middle, if both are finite."""
-        left, right = self.left.position, self.right.position
-        if left.is_infinite:
-            return sp.S.Zero if right.is_infinite else right - 1
-        return left + 1 if right.is_infinite else (left + right) / 2
+        return point_between(*self.span)
 
     def contains(self, point: sp.Expr) -> bool | None:
         """Whether an exact point lies strictly between the ends; None if that is undecided."""
@@ -162,11 +171,13 @@ class Domain:
             for end, side in ((self.left, 1), (self.right, -1))
             if not end.position.is_infinite
         }
-        return False if signs & {0, -1} else None if None in signs else True
+        if signs & {0, -1}:
+            return False
+        return None if None in signs else True
 
     def surely_contains(self, point: arb) -> bool:
         """Whether a value of a coordinate is known to lie strictly between the ends."""
-        left, right = self.left.position, self.right.position
+        left, right = self.span
         if left.free_symbols or right.free_symbols:
             return False
         is_past_left = left.is_infinite or point > to_ball(left)

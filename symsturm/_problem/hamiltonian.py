@@ -1,6 +1,5 @@
 """The Hamiltonian: what every call starts from."""
 
-import re
 from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
@@ -12,27 +11,21 @@ from sympy.core.function import AppliedUndef
 from symsturm import abc
 from symsturm._errors import InputError
 from symsturm._exact.delicate import (
-    protected,
     unsealed,
-    with_like_terms_joined,
-    without_hidden_zeros,
 )
-from symsturm._exact.signs import sign_of
 from symsturm._parse.arithmetic import INFINITE
 from symsturm._parse.names import canonical
 from symsturm._parse.notation import HamiltonianText
-from symsturm._parse.reality import require_real
 from symsturm._parse.values import assume_positive
 from symsturm._precision import guarded
 from symsturm._problem.as_typed import TypedHamiltonian
-from symsturm._problem.delta_terms import with_plain_deltas
-from symsturm._problem.domain import Domain
+from symsturm._problem.checked_parts import checked_coefficient, checked_domain, checked_potential
 from symsturm._problem.in_numbers import in_numbers, unit_like, warn_of_si_sizes
-from symsturm._problem.pieces import check_walls, unclear_wall, without_gaps
+from symsturm._problem.pieces import unclear_wall
 from symsturm._problem.problem import Problem
 from symsturm._problem.reading import read_hamiltonian
-from symsturm._problem.typed_domain import Side, confined, mapped_side, side_of
-from symsturm._problem.wording import Wording
+from symsturm._problem.typed_domain import Side, side_of
+from symsturm._problem.writer import HamiltonianWriter
 from symsturm._typeset.blocks import Block
 from symsturm._typeset.display import Displayable
 from symsturm._typeset.plain import as_text
@@ -110,35 +103,17 @@ class Hamiltonian(Displayable):
             self._fill(read_hamiltonian(h, given, domain, boundary, units))
 
     def _fill(self, source: TypedHamiltonian) -> None:
-        as_typed = in_numbers(source)
-        if INFINITE in as_typed.parameters():
+        """Set every field from what was typed, once that has passed its checks."""
+        typed = in_numbers(source)
+        if INFINITE in typed.parameters():
             raise unclear_wall()
-        c, V = assume_positive(as_typed.coefficient), assume_positive(as_typed.potential)
-        c, V = without_hidden_zeros(protected(c)), without_hidden_zeros(with_like_terms_joined(V))
-        hbar, ell, dimension = map(assume_positive, as_typed.settings)
-        if c.has(sp.I) or c.is_positive is False or (c.is_number and sign_of(c) != 1):
-            raise InputError(
-                f"The mass must be positive, but the kinetic term is {c * abc.p**2}. "
-                "Write it as p^2/(2m), or as -d^2/dx^2."
-            )
-        domain = Domain.of(as_typed.coordinates, dimension)
-        if as_typed.ends:
-            ends = tuple(end if end.is_infinite else _constant(end) for end in as_typed.ends)
-            sides = tuple(mapped_side(side, _constant) for side in as_typed.boundary)
-            domain = confined(domain, ends, sides)
-        span = domain.left.position, domain.right.position
-        if as_typed.walls:
-            check_walls(as_typed.walls, domain.x, span, is_final=not as_typed.parameters())
-        try:
-            V = with_plain_deltas(without_gaps(V, span), domain)
-            require_real(V, () if domain.is_natural else span)
-        except InputError as error:
-            if not as_typed.coordinate_name:
-                raise
-            raise type(error)(re.sub(r"\bx\b", as_typed.coordinate_name, str(error))) from None
-        own = as_typed.own_symbols()
+        c = checked_coefficient(typed)
+        hbar, ell, dimension = map(assume_positive, typed.settings)
+        domain = checked_domain(typed, dimension)
+        V = checked_potential(typed, domain)
+        own = typed.own_symbols()
         potential = V.xreplace(own)
-        own_coordinate = as_typed.own_coordinate if as_typed.coordinate_name else None
+        own_coordinate = typed.own_coordinate if typed.coordinate_name else None
         fields = {
             "expr": c * own.get(abc.p, abc.p) ** 2 + potential,
             "potential": potential,
@@ -146,7 +121,7 @@ class Hamiltonian(Displayable):
             "hbar": hbar,
             "ell": ell,
             "dimension": dimension,
-            "coordinates": tuple(own.get(symbol, symbol) for symbol in as_typed.coordinates),
+            "coordinates": tuple(own.get(symbol, symbol) for symbol in typed.coordinates),
             "_problem": Problem(hbar**2 * c, V, domain, ell, own_coordinate),
             "_source": source,
         }
@@ -163,8 +138,7 @@ class Hamiltonian(Displayable):
     @property
     def domain(self) -> tuple[sp.Expr, sp.Expr]:
         """The two ends of the range of each coordinate."""
-        left, right = self._problem.domain.ends
-        return left.position, right.position
+        return self._problem.domain.span
 
     @property
     def boundary(self) -> tuple[Side | None, Side | None]:
@@ -207,32 +181,14 @@ class Hamiltonian(Displayable):
     def _require_numbers(self, apart_from: Container[str] = ()) -> None:
         """Refuse to go on while a parameter, or the potential itself, is unspecified."""
         if unset := [name for name in self.parameters if name not in apart_from]:
-            if self.units is None and (like := unit_like(unset)):
-                raise InputError(
-                    f"{', '.join(unset)} {'has' if len(unset) == 1 else 'have'} no value. If "
-                    f"{like[0]} is a unit or a constant, name the units of the results, as in "
-                    'Hamiltonian(..., units="eV, Å"), or with --units on the command line. A '
-                    "parameter gets its value from H.subs or --set."
-                )
-            keywords = ", ".join(f'"{name}": 1' for name in unset)
-            flags = " ".join(f"--set {name}=1" for name in unset)
-            raise InputError(
-                f"{', '.join(unset)} {'has' if len(unset) == 1 else 'have'} no value. Set "
-                f"{'it' if len(unset) == 1 else 'them'} with H.subs({{{keywords}}}), or with "
-                f"{flags} on the command line."
-            )
+            raise _without_values(unset, has_units=self.units is not None)
         for function in self._problem.V.atoms(AppliedUndef):
             raise InputError(f"{function} is unspecified. Numbers need a formula in its place.")
 
     def _key(self) -> tuple[object, ...]:
         operator = unsealed(self.expr), unsealed(self.hbar), self.ell, self.dimension
-        return (
-            *operator,
-            self.coordinates,
-            tuple(map(unsealed, self.domain)),
-            self.boundary,
-            self.units,
-        )
+        ends = tuple(map(unsealed, self.domain))
+        return *operator, self.coordinates, ends, self.boundary, self.units
 
     def __eq__(self, other: object) -> bool:
         return self._key() == other._key() if isinstance(other, Hamiltonian) else NotImplemented
@@ -244,17 +200,17 @@ class Hamiltonian(Displayable):
         return ""
 
     def _blocks(self) -> list[Block]:
-        return [Wording(self._source).formula()]
+        return [HamiltonianWriter(self._source).formula()]
 
     @guarded
     def _formula_blocks(self) -> list[Block]:
         """The Hamiltonian as a result repeats it: as it was read, and what its units mean."""
-        wording = Wording(self._source)
-        return [wording.formula(), *wording.notes()]
+        writer = HamiltonianWriter(self._source)
+        return [writer.formula(), *writer.notes()]
 
     def _line(self) -> str:
         """The Hamiltonian and its settings as one line of text, without ``H =``."""
-        return " ".join(str(self).split()).removeprefix("H = ")
+        return _on_one_line(str(self))
 
     @guarded
     def _identity(self) -> str:
@@ -262,14 +218,30 @@ class Hamiltonian(Displayable):
 
         Its numbers are fractions, however long. With units, it holds the constants' edition.
         """
-        text = as_text("", [Wording(self._source, decimals=False).formula()])
+        text = as_text("", [HamiltonianWriter(self._source, decimals=False).formula()])
         edition = f" ({self._source.units.edition})" if self._source.units else ""
-        return " ".join(text.split()).removeprefix("H = ") + edition
+        return _on_one_line(text) + edition
 
 
-def _constant(typed: sp.Expr) -> sp.Expr:
-    """An end or a weight as the solvers take it."""
-    return without_hidden_zeros(protected(assume_positive(typed)))
+def _without_values(unset: list[str], has_units: bool) -> InputError:
+    """The error for parameters that need values, of which some may have been meant as units."""
+    verb, pronoun = ("has", "it") if len(unset) == 1 else ("have", "them")
+    fault = f"{', '.join(unset)} {verb} no value."
+    if not has_units and (like := unit_like(unset)):
+        return InputError(
+            f"{fault} If {like[0]} is a unit or a constant, name the units of the results, as in "
+            'Hamiltonian(..., units="eV, Å"), or with --units on the command line. A parameter '
+            "gets its value from H.subs or --set."
+        )
+    keywords = ", ".join(f'"{name}": 1' for name in unset)
+    flags = " ".join(f"--set {name}=1" for name in unset)
+    return InputError(
+        f"{fault} Set {pronoun} with H.subs({{{keywords}}}), or with {flags} on the command line."
+    )
+
+
+def _on_one_line(text: str) -> str:
+    return " ".join(text.split()).removeprefix("H = ")
 
 
 def substitutions(arguments: tuple[Any, ...], keywords: Mapping[str, object]) -> list[Any]:

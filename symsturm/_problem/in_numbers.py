@@ -56,12 +56,8 @@ def in_numbers(typed: TypedHamiltonian) -> TypedHamiltonian:
 
 def unit_like(parameters: Iterable[str]) -> list[str]:
     """Those names of parameters that look like units or constants."""
-    spelled = {name: canonical(name) for name in parameters}
-    return [
-        n
-        for n, plain in spelled.items()
-        if plain in IN_FORMULAS and plain not in _COMMON_PARAMETERS
-    ]
+    telling = set(IN_FORMULAS) - set(_COMMON_PARAMETERS)
+    return [name for name in parameters if canonical(name) in telling]
 
 
 def warn_of_si_sizes(problem: Problem) -> None:
@@ -73,13 +69,10 @@ def warn_of_si_sizes(problem: Problem) -> None:
     strengths = [abs(term.as_coeff_Mul()[0]) for term in varying]
     # A mass as large as this has had hbar^2 divided into it by hand.
     has_own_hbar = mass > 1 / _SI_ENERGIES[1]
+    are_joules = strengths and all(_SI_ENERGIES[0] < s < _SI_ENERGIES[1] for s in strengths)
     if _SI_MASSES[0] < mass < _SI_MASSES[1]:
         suspect = f"A mass of {float(mass):.3g} looks like one in kilograms"
-    elif (
-        strengths
-        and not has_own_hbar
-        and all(_SI_ENERGIES[0] < s < _SI_ENERGIES[1] for s in strengths)
-    ):
+    elif are_joules and not has_own_hbar:
         suspect = f"An energy of {float(max(strengths)):.3g} looks like one in joules"
     else:
         return

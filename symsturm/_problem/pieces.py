@@ -15,8 +15,9 @@ from symsturm._parse.arithmetic import INFINITE, piecewise, rebuild
 from symsturm._parse.flat_switches import may_stay_zero
 from symsturm._parse.kinetic import POSITIONS
 from symsturm._parse.values import assume_positive
+from symsturm._problem.domain import point_between
 
-Stretch = tuple[sp.Expr, sp.Expr]  # from one point to the next
+Span = tuple[sp.Expr, sp.Expr]  # from one point to the next
 _MOST_MODULI = 3  # each doubles the work of finding zeros
 
 
@@ -38,9 +39,9 @@ def zeros_with_moduli(u: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
     if not u.is_polynomial(x) or u == 0:
         return None
     polynomial = sp.Poly(u, x)
-    factors = (
-        [polynomial] if polynomial.degree() < 2 else [f for f, _ in polynomial.factor_list()[1]]
-    )
+    factors = [polynomial]
+    if polynomial.degree() > 1:
+        factors = [factor for factor, _ in polynomial.factor_list()[1]]
     by_factor = list(map(_zeros_of_factor, factors))
     return None if None in by_factor else [zero for found in by_factor for zero in found or ()]
 
@@ -63,14 +64,17 @@ class _Undecided(Exception):
 
 
 def _order(a: sp.Expr, b: sp.Expr) -> int:
-    sign = 0 if a == b else sign_of(a if a.is_infinite else -b if b.is_infinite else a - b)
+    """The sign of a - b, of which either may be infinite."""
+    if a == b:
+        return 0
+    sign = sign_of(a if a.is_infinite else -b if b.is_infinite else a - b)
     if sign is None:
         raise _Undecided
     return sign
 
 
-def _stretches(pieces: sp.Piecewise, x: sp.Symbol, ends: Stretch) -> Iterator[tuple[Stretch, int]]:
-    """The stretches between ``ends`` on which no condition changes, each with its piece's index.
+def _spans(pieces: sp.Piecewise, x: sp.Symbol, ends: Span) -> Iterator[tuple[Span, int]]:
+    """The spans between ``ends`` on which no condition changes, each with its piece's index.
 
     That is the number of pieces where there is a gap.
     """
@@ -84,18 +88,14 @@ def _stretches(pieces: sp.Piecewise, x: sp.Symbol, ends: Stretch) -> Iterator[tu
         points |= {z for z in zeros if _order(ends[0], z) < 0 and _order(z, ends[1]) < 0}
     for left, right in itertools.pairwise(sorted(points, key=functools.cmp_to_key(_order))):
         if _order(left, right):
-            inside = {x: _point_between(left, right)}
-            truths = {
-                r: r.func(_order(*(s.xreplace(inside) for s in r.args)), 0) for r in relations
-            }
+            inside = {x: point_between(left, right)}
+            truths = {relation: _truth_at(relation, inside) for relation in relations}
             holds = [condition.xreplace(truths) is sp.true for condition in conditions]
             yield (left, right), [*holds, True].index(True)
 
 
-def _point_between(left: sp.Expr, right: sp.Expr) -> sp.Expr:
-    if left.is_infinite:
-        return sp.S.Zero if right.is_infinite else right - 1
-    return left + 1 if right.is_infinite else (left + right) / 2
+def _truth_at(relation: Relational, point: dict[sp.Symbol, sp.Expr]) -> Boolean:
+    return relation.func(_order(relation.lhs.xreplace(point), relation.rhs.xreplace(point)), 0)
 
 
 def _always_holds(condition: Boolean) -> bool:
@@ -117,7 +117,7 @@ def _always_holds(condition: Boolean) -> bool:
     return not sp.satisfiable(~condition.xreplace(statements))
 
 
-def without_gaps(V: sp.Expr, ends: Stretch, region: Boolean = sp.true) -> sp.Expr:
+def without_gaps(V: sp.Expr, ends: Span, region: Boolean = sp.true) -> sp.Expr:
     """``V`` with True as the last condition of all pieces. They must cover what is between ends.
 
     Pieces within a piece need only cover the ``region`` in which that one applies.
@@ -136,16 +136,17 @@ def without_gaps(V: sp.Expr, ends: Stretch, region: Boolean = sp.true) -> sp.Exp
     return V if cases == V.args else piecewise(*cases)
 
 
-def _refuse_gap(pieces: sp.Piecewise, ends: Stretch) -> None:
+def _refuse_gap(pieces: sp.Piecewise, ends: Span) -> None:
+    """Raise an error unless it is shown that some condition holds everywhere between the ends."""
     advice = "End them with a case for the rest, such as (0, True), or give a domain."
     coordinates = pieces.free_symbols & set(POSITIONS)
     try:
         if len(coordinates) != 1:
             raise _Undecided
-        stretches = list(_stretches(pieces, coordinates.pop(), ends))
+        spans = list(_spans(pieces, coordinates.pop(), ends))
     except _Undecided:
         raise InputError(f"The pieces of the potential may leave a gap. {advice}") from None
-    for (left, right), index in stretches:
+    for (left, right), index in spans:
         if index == len(pieces.args):
             raise InputError(
                 f"The pieces of the potential leave a gap from {left} to {right}. {advice}"
@@ -160,7 +161,7 @@ def unclear_wall() -> InputError:
     )
 
 
-def between_walls(V: sp.Expr, x: sp.Symbol, ends: Stretch) -> tuple[sp.Expr, Stretch]:
+def between_walls(V: sp.Expr, x: sp.Symbol, ends: Span) -> tuple[sp.Expr, Span]:
     """``V`` without its infinite pieces, and the ends of the interval that those leave free."""
     terms = []
     for term in sp.Add.make_args(V):
@@ -177,7 +178,7 @@ def between_walls(V: sp.Expr, x: sp.Symbol, ends: Stretch) -> tuple[sp.Expr, Str
     return sp.Add(*terms), ends
 
 
-def check_walls(walls: tuple[sp.Expr, ...], x: sp.Symbol, ends: Stretch, is_final: bool) -> None:
+def check_walls(walls: tuple[sp.Expr, ...], x: sp.Symbol, ends: Span, is_final: bool) -> None:
     """Refuse values with which infinite pieces leave another interval free than ``ends``.
 
     ``walls`` holds those pieces and the ends around them. Until the values are final, what cannot
@@ -200,7 +201,7 @@ def check_walls(walls: tuple[sp.Expr, ...], x: sp.Symbol, ends: Stretch, is_fina
         )
 
 
-def _free_interval(pieces: sp.Piecewise, x: sp.Symbol, ends: Stretch) -> Stretch:
+def _free_interval(pieces: sp.Piecewise, x: sp.Symbol, ends: Span) -> Span:
     """Where the pieces are finite, in the parameters as they were typed."""
     typed = sp.Tuple(pieces, *ends).free_symbols
     positive = {symbol: assume_positive(symbol) for symbol in typed}
@@ -209,12 +210,12 @@ def _free_interval(pieces: sp.Piecewise, x: sp.Symbol, ends: Stretch) -> Stretch
     if not isinstance(assumed, sp.Piecewise):
         raise unclear_wall()
     try:
-        stretches = list(_stretches(assumed, x, (left, right)))
+        spans = list(_spans(assumed, x, (left, right)))
     except _Undecided:
         raise unclear_wall() from None
-    if any(index == len(assumed.args) for _, index in stretches):
+    if any(index == len(assumed.args) for _, index in spans):
         _refuse_gap(assumed, (left, right))
-    free = [span for span, index in stretches if assumed.args[index].expr != positive[INFINITE]]
+    free = [span for span, index in spans if assumed.args[index].expr != positive[INFINITE]]
     if not free or any(_order(a[1], b[0]) for a, b in itertools.pairwise(free)):
         raise unclear_wall()
     as_typed = {twin: symbol for symbol, twin in positive.items()}

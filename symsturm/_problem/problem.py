@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from symsturm._balls.pieces import without_deltas
 from symsturm._problem.domain import Domain
 
 
@@ -57,7 +58,7 @@ class Problem:
 
     @property
     def V_without_deltas(self) -> sp.Expr:
-        return self.V.replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+        return without_deltas(self.V)
 
     @property
     def bessel_order(self) -> sp.Expr:

@@ -11,10 +11,7 @@ from symsturm._parse.arithmetic import INFINITE, add, multiply, power, rebuild
 from symsturm._parse.kinetic import POSITIONS, orders_momentum, split_kinetic
 from symsturm._parse.names import TextParameter, ambiguous
 from symsturm._parse.statement import Reading, read, read_domain
-from symsturm._parse.values import (
-    exact_expression,
-    warn,
-)
+from symsturm._parse.values import exact_expression, warn
 from symsturm._problem.as_typed import (
     DEFAULTS,
     OPERATORS,
@@ -103,37 +100,45 @@ def _with_walls(typed: TypedHamiltonian) -> TypedHamiltonian:
     return replace(walled, walls=(infinite, *ends)) if has_parameters else walled
 
 
+def _present(
+    reading: Reading, V: sp.Expr, directions: set[sp.Symbol], if_free: sp.Symbol | None
+) -> set[sp.Symbol]:
+    """The coordinates that the potential or a range names. A free particle's is ``if_free``."""
+    present = {q for q in POSITIONS if V.has(q) or q.name in reading.names}
+    in_formula = present | directions
+    if not reading.coordinate:
+        return present if in_formula or if_free is None else {if_free}
+    named = OPERATORS.get(reading.coordinate, abc.x)
+    if len(in_formula) == 1 and named not in in_formula:
+        raise InputError(
+            f"The domain is a range of {reading.coordinate}, but the coordinate is "
+            f"{min(in_formula)}."
+        )
+    return present | {named}
+
+
 def _on_all_of_space(
     reading: Reading, given: Mapping[str, object], is_confined: bool
 ) -> TypedHamiltonian:
     """The Hamiltonian without its domain. The settings are taken out of the reading's values."""
-    expr, typed, clauses = reading.expr, reading.names, reading.values
+    expr, typed_names = reading.expr, reading.names
     own = [s for s in sorted(expr.free_symbols, key=sp.default_sort_key) if s.name in OPERATORS]
     own = [symbol for symbol in own if symbol not in OPERATORS.values()]
     if own:
         expr = rebuild(expr, {symbol: OPERATORS[symbol.name] for symbol in own})
     known = by_name(expr.free_symbols - set(OPERATORS.values()))
     c, V, directions = split_kinetic(expr)
-    present = {q for q in POSITIONS if V.has(q) or q.name in typed}
-    if reading.coordinate:
-        named = OPERATORS.get(reading.coordinate, abc.x)
-        if len(others := present | directions) == 1 and named not in others:
-            raise InputError(
-                f"The domain is a range of {reading.coordinate}, but the coordinate is "
-                f"{min(others)}."
-            )
-        present.add(named)
-    elif is_confined and not present | directions:  # a free particle
-        present = {abc.r if given.keys() & {"ell", "dimension"} else abc.x}
-    space = _space(present, directions)
+    is_radial_given = bool(given.keys() & {"ell", "dimension"})
+    if_free = (abc.r if is_radial_given else abc.x) if is_confined else None
+    space = _space(_present(reading, V, directions, if_free), directions)
     name = "" if reading.coordinate in OPERATORS else reading.coordinate
-    if space in ((abc.y,), (abc.z,)):
+    if space in ((abc.y,), (abc.z,)):  # a line under another name
         name, V, space = space[0].name, rebuild(V, {space[0]: abc.x}), (abc.x,)
     radial = space == (abc.r,)
-    if "I" in typed and not c.has(known.get("I", abc.p)) and _is_pt_symmetric(V, known):
+    if "I" in typed_names and not c.has(known.get("I", abc.p)) and _is_pt_symmetric(V, known):
         raise ambiguous("I", "the imaginary unit (the potential is not real)", "a parameter, I_0")
 
-    settings = _chosen_settings(given, clauses, known, typed, radial)
+    settings = _chosen_settings(given, reading.values, known, typed_names, radial)
     values = DEFAULTS | settings
     # Outside a radial problem, an ell or a dimension in the formula is an ordinary parameter.
     built_in = tuple(n for n in DEFAULTS if n in known and (radial or n in ("hbar", *settings)))
@@ -159,7 +164,7 @@ def _chosen_settings(
     given: Mapping[str, object],
     clauses: dict[str, sp.Expr | str],
     known: Mapping[str, sp.Symbol],
-    typed: frozenset[str],
+    typed_names: frozenset[str],
     radial: bool,
 ) -> dict[str, sp.Expr]:
     """The settings that a keyword, a clause or the formula speaks of. It takes those clauses out.
@@ -172,8 +177,8 @@ def _chosen_settings(
         if settings.setdefault(name, value) != value and value.is_number:
             raise InputError(f"{name} is {value} in the text but {settings[name]} as an option.")
     # A derivative brings an hbar of its own, which is 1 unless the user speaks of hbar.
-    named = {name for name in known if name != "hbar" or not typed or "hbar" in typed}
-    if "hbar" in typed:
+    named = {name for name in known if name != "hbar" or not typed_names or "hbar" in typed_names}
+    if "hbar" in typed_names:
         settings.setdefault("hbar", abc.hbar)
     for name in named & (DEFAULTS.keys() if radial else {"hbar"}):
         symbol = known[name]

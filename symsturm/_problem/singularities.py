@@ -4,7 +4,6 @@ import itertools
 
 import sympy as sp
 from flint import arb
-from sympy.core.function import AppliedUndef
 
 from symsturm._balls.evaluate import ball_function, to_ball
 from symsturm._exact.delicate import substituted
@@ -100,11 +99,8 @@ def _unreal_part(V: sp.Expr, domain: Domain) -> tuple[sp.Expr, sp.Expr] | None:
     needs = [(g, u) for g, u in reality_conditions(V) if not g.is_Pow or g.exp.is_integer is False]
     inside_modulus = {part for g in V.atoms(sp.Abs) for part in sp.preorder_traversal(g)}
     for part, quantity in needs:
-        if (
-            quantity.has(x)
-            and part not in inside_modulus
-            and _is_negative_somewhere(quantity, domain)
-        ):
+        matters = quantity.has(x) and part not in inside_modulus
+        if matters and _is_negative_somewhere(quantity, domain):
             return part, quantity
     return None
 
@@ -120,10 +116,10 @@ def _is_negative_somewhere(f: sp.Expr, domain: Domain) -> bool:
     zeros = _some_zeros(f, domain)
     marks = [*zeros, *(end.position for end, _ in domain.edges)]
     points = [(a + b) / 2 for a, b in itertools.combinations(marks, 2)]
-    points += [zero * sp.Rational(k, 8) for zero in zeros for k in (7, 9)]
+    points += [zero * sp.Rational(k, 8) for zero in zeros for k in (7, 9)]  # beside each
     points += [sp.S.One, sp.S.NegativeOne, domain.inner_point]
     points = [point for point in points if domain.contains(point)]
-    if sp.Tuple(f, *points).free_symbols == {x} and not f.has(AppliedUndef):
+    if has_only_numbers(sp.Tuple(f, *points), x):
         # Balls at one precision are much quicker than the exact value at a zero of f.
         with precision(working_bits(f)):
             if any(ball_function(f, x)(to_ball(point)) < 0 for point in points):

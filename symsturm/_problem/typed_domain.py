@@ -16,7 +16,7 @@ from symsturm._units.quantities import is_pint_quantity
 #: The condition at one end: a word, or the weights (a, b) of a u + b du/dx = 0.
 Side: TypeAlias = str | tuple[sp.Expr, ...]
 #: Turns a number, text or a formula into an exact constant. It is told what the value is for.
-Exact: TypeAlias = Callable[[object, str], sp.Expr]
+MakeExact: TypeAlias = Callable[[object, str], sp.Expr]
 
 _WALLS = {"dirichlet": DIRICHLET, "neumann": NEUMANN}
 _RINGS = {"periodic": Condition.PERIODIC, "antiperiodic": Condition.ANTIPERIODIC}
@@ -33,7 +33,9 @@ def natural_ends(space: tuple[sp.Symbol, ...]) -> tuple[sp.Expr, sp.Expr]:
     return sp.S.Zero if space == (abc.r,) else -sp.oo, sp.oo
 
 
-def exact_ends(domain: object, space: tuple[sp.Symbol, ...], exact: Exact) -> tuple[sp.Expr, ...]:
+def exact_ends(
+    domain: object, space: tuple[sp.Symbol, ...], exact: MakeExact
+) -> tuple[sp.Expr, ...]:
     """The two ends of ``domain``. One that is None is where the coordinate ends anyway."""
     pair = _pair((domain.start, domain.end) if isinstance(domain, sp.Interval) else domain)
     if pair is None:
@@ -53,13 +55,11 @@ def exact_ends(domain: object, space: tuple[sp.Symbol, ...], exact: Exact) -> tu
 
 
 def _is_infinite(end: Any) -> bool:
-    is_one_number = getattr(end, "ndim", 0) == 0
-    return (
-        is_one_number and not is_pint_quantity(end) and end in (math.inf, -math.inf, sp.oo, -sp.oo)
-    )
+    is_plain_number = getattr(end, "ndim", 0) == 0 and not is_pint_quantity(end)
+    return is_plain_number and end in (math.inf, -math.inf, sp.oo, -sp.oo)
 
 
-def exact_sides(boundary: object, has_wall: tuple[bool, ...], exact: Exact) -> tuple[Side, ...]:
+def exact_sides(boundary: object, has_wall: tuple[bool, ...], exact: MakeExact) -> tuple[Side, ...]:
     """The condition at each end. A single word speaks of the ends that have a wall."""
     if isinstance(boundary, str) and boundary == "neumann":
         if not any(has_wall):
@@ -74,7 +74,7 @@ def exact_sides(boundary: object, has_wall: tuple[bool, ...], exact: Exact) -> t
     return sides
 
 
-def _side(side: object, exact: Exact) -> Side:
+def _side(side: object, exact: MakeExact) -> Side:
     if side is None:
         return "dirichlet"
     if isinstance(side, str) and side.strip().lower() in _WALLS | _RINGS:

@@ -19,14 +19,17 @@ from symsturm._problem.singularities import has_pole_at, pole, unreal_part
 
 def check_regular(problem: Problem) -> None:
     """Raise an error if, at some finite point, the potential is surely complex or too singular."""
-    if not problem.V.is_polynomial(*problem.domain.coordinates):
-        for axis in problem.domain.axes:
-            _check_real(problem, axis)
-        if not problem.domain.is_cartesian:
-            _check_poles(problem)
-        if problem.domain.left.condition is Condition.REGULAR:
-            _check_origin(problem)
-        for end, side in problem.domain.edges if problem.domain.has_walls else ():
+    domain = problem.domain
+    if problem.V.is_polynomial(*domain.coordinates):
+        return
+    for axis in domain.axes:
+        _check_real(problem, axis)
+    if not domain.is_cartesian:
+        _check_poles(problem)
+    if domain.left.condition is Condition.REGULAR:
+        _check_origin(problem)
+    if domain.has_walls:
+        for end, side in domain.edges:
             _check_wall(problem, end, side)
 
 
@@ -38,9 +41,8 @@ def check_well_posed(problem: Problem) -> None:
     if not problem.domain.is_cartesian:
         for end, value in far_values(problem).items():
             if value == -sp.oo:
-                raise _unbounded(
-                    f"as {problem.shown(problem.domain.x)} -> {end}, so there is no bound state"
-                )
+                x = problem.shown(problem.domain.x)
+                raise _unbounded(f"as {x} -> {end}, so there is no bound state")
     elif far_value(V, coordinates) is None:
         if path := falling_path(V, coordinates):
             raise _unbounded(f"on the path {coordinates} = {path} as s -> oo")
@@ -76,7 +78,8 @@ def _check_poles(problem: Problem) -> None:
     x = problem.shown(problem.domain.x)
     if (point := pole(problem.V, problem.domain)) is None:
         return
-    shown = point.evalf(6) if point.is_number and len(str(point)) > 20 else point
+    is_unreadable = point.is_number and len(str(point)) > 20
+    shown = point.evalf(6) if is_unreadable else point
     if problem.domain.is_ring:
         advice = "On a ring it must be integrable everywhere; only a wall may be singular"
     elif problem.domain.has_walls:

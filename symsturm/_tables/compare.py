@@ -15,8 +15,8 @@ from symsturm._precision import guarded
 from symsturm._problem.hamiltonian import Hamiltonian, as_hamiltonian
 from symsturm._problem.periodicity import refuse_bands
 from symsturm._problem.well_posed import check_well_posed
-from symsturm._tables.headings import energy_latex, legend, method_named, superscript
-from symsturm._tables.methods import DEFAULT_METHODS, Method, read_methods
+from symsturm._tables.headings import energy_latex, legend, superscript
+from symsturm._tables.methods import DEFAULT_METHODS, Method, method_named, read_methods
 from symsturm._tables.requests import checked_levels
 from symsturm._tables.table import Empty, Table
 from symsturm._typeset.blocks import Cell, Math, Part
@@ -131,13 +131,8 @@ def compare(
     given = {"center": request.center, "power": request.power, "aspect": request.aspect}
     placement = {name: value for name, value in given.items() if value is not None}
     rows = [_row(H, level, chosen, digits, placement) for level in levels]
-    return Comparison(
-        "Approximations beside the true levels",
-        H,
-        rows,
-        _notes(H, chosen) + _placement_notes(placement),
-        digits=digits,
-    )
+    notes = _notes(H, chosen) + _placement_notes(placement)
+    return Comparison("Approximations beside the true levels", H, rows, notes, digits=digits)
 
 
 def _as_cells(compute: Callable[[int], Any]) -> Callable[[int], Any]:
@@ -216,6 +211,7 @@ def _notes(H: Hamiltonian, methods: list[Method]) -> list[str]:
 
 
 def _placement_notes(placement: dict[str, Any]) -> list[str]:
+    """What is printed of the centre, the power and the aspect that were asked for."""
     notes = []
     for name, value in placement.items():
         what = {"center": "centre", "power": "power of r", "aspect": "aspect"}[name]

@@ -1,7 +1,6 @@
 """The headings of a comparison on a page, and the words of its caption that explain them."""
 
-from symsturm._errors import InputError
-from symsturm._tables.methods import Method, spelled
+from symsturm._tables.methods import Method
 from symsturm._typeset.blocks import Math, Part
 from symsturm._typeset.characters import escape_latex
 from symsturm._typeset.names import Names
@@ -13,17 +12,6 @@ _MEANINGS = {
     "perturbation": "perturbation theory",
     "wkb": "the WKB approximation",
 }
-
-
-def method_named(column: str) -> Method | None:
-    """The method whose energies a column holds, if its name spells one."""
-    kind, _, rest = column.partition(":")
-    size, _, basis = rest.partition(":")  # a family of the user's own may have any name
-    try:
-        method = spelled(f"{kind}:{size}")[0]
-    except InputError:
-        return None
-    return Method(method.kind, method.order, method.indices, basis or None)
 
 
 def superscript(method: Method, order: str | None = None) -> str:

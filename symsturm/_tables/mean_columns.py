@@ -58,6 +58,7 @@ def mean_notes(means: Sequence[Mean], rows: Sequence[Mapping[str, Any]]) -> list
 
 
 def is_mean(column: str) -> bool:
+    """Whether a column holds the values of a mean."""
     return column.startswith("<") and column.endswith(">")
 
 

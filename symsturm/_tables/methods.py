@@ -1,8 +1,8 @@
-"""The methods that can be compared, and how they are spelled."""
+"""The methods that can be compared, and how they are _spelled."""
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
@@ -111,10 +111,10 @@ def read_methods(methods: object) -> list[Method]:
 def _read(entry: object) -> list[Method]:
     """The methods that one entry of a list stands for."""
     if not isinstance(entry, Mapping):
-        methods = spelled(str(entry))
+        methods = _spelled(str(entry))
     elif set(entry) <= {"method", "basis"} and isinstance(entry.get("basis"), Family):
-        plain = spelled(str(entry.get("method", "variational")))
-        methods = [Method(m.kind, m.order, m.indices, entry["basis"]) for m in plain]
+        plain = _spelled(str(entry.get("method", "variational")))
+        methods = [replace(method, basis=entry["basis"]) for method in plain]
     else:
         raise InputError('A family of your own is given as {"method": ..., "basis": family}.')
     for method in methods:
@@ -125,7 +125,7 @@ def _read(entry: object) -> list[Method]:
     return methods
 
 
-def spelled(text: str) -> list[Method]:
+def _spelled(text: str) -> list[Method]:
     """The methods that one spelling stands for: several if it has a range of orders."""
     match = _SPELLING.fullmatch("".join(text.split()))
     kind, size, basis = match.groups() if match else ("", None, None)
@@ -144,3 +144,14 @@ def spelled(text: str) -> list[Method]:
     if last < first:
         raise InputError(f"The orders in {text} run backwards. Put the lower one first.")
     return [Method(kind, order, None, basis) for order in range(first, last + 1)]
+
+
+def method_named(column: str) -> Method | None:
+    """The method whose energies a column holds, if its name spells one."""
+    kind, _, rest = column.partition(":")
+    size, _, basis = rest.partition(":")  # a family of the user's own may have any name
+    try:
+        method = _spelled(f"{kind}:{size}")[0]
+    except InputError:
+        return None
+    return replace(method, basis=basis or None)

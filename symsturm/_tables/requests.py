@@ -25,6 +25,11 @@ from symsturm._units.quantities import read_quantity
 _TAKEN_NAMES = ("level", "energy", "interval", "certified", "hamiltonian", "reason", "reasons")
 
 
+def _check_rows(count: int) -> None:
+    if count > _limits.TABLE_ROWS:
+        raise too_large("The table", _limits.TABLE_ROWS, " rows")
+
+
 def whole_numbers(text: str, name: str) -> list[int]:
     """Read a list such as ``0-3, 6, 8``. A range includes both its ends."""
     if text.strip().lower() == "all":
@@ -40,8 +45,7 @@ def whole_numbers(text: str, name: str) -> list[int]:
         if last < first:
             raise InputError(f"The range {part} runs backward. Write {last}-{first}.")
         numbers += range(first, last + 1)
-        if len(numbers) > _limits.TABLE_ROWS:
-            raise too_large("The table", _limits.TABLE_ROWS, " rows")
+        _check_rows(len(numbers))
     if not numbers:
         raise InputError(f"{name} is empty. Write whole numbers, as 0-9 or 0,2,4.")
     return numbers
@@ -55,8 +59,7 @@ def _is_collection(value: object) -> TypeGuard[Iterable[Any]]:
 def _bounded(values: Iterable[Any]) -> list[Any]:
     """The values of an iterable that may have no end."""
     listed = list(itertools.islice(values, _limits.TABLE_ROWS + 1))
-    if len(listed) > _limits.TABLE_ROWS:
-        raise too_large("The table", _limits.TABLE_ROWS, " rows")
+    _check_rows(len(listed))
     return listed
 
 
@@ -89,8 +92,7 @@ def checked_sweep(H: Hamiltonian, sweep: object, level_count: int) -> dict[str, 
         listed[name] = _bounded(values) if _is_collection(values) else [values]
         if not listed[name]:
             raise InputError(f"The sweep gives {name} no values. List at least one.")
-    if level_count * math.prod(map(len, listed.values())) > _limits.TABLE_ROWS:
-        raise too_large("The table", _limits.TABLE_ROWS, " rows")
+    _check_rows(level_count * math.prod(map(len, listed.values())))
     return {
         name: list(dict.fromkeys(_number(H, value, name) for value in values))
         for name, values in listed.items()

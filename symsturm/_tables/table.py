@@ -148,8 +148,7 @@ class Table(Displayable, Sequence[Row]):
         """What is printed above a column: the symbol of a parameter, else its name."""
         if column in _HEADINGS:
             return _HEADINGS[column]
-        parameters = self.hamiltonian.parameters if self.hamiltonian else {}
-        return parameters.get(column, column)
+        return self.hamiltonian.parameters.get(column, column) if self.hamiltonian else column
 
     def _cell(self, row: Row, column: str) -> Cell:
         """What is printed for a value."""
@@ -160,8 +159,7 @@ class Table(Displayable, Sequence[Row]):
 
     def _page_heading(self, column: str, names: Names) -> Cell:
         """What stands above a column on a page."""
-        parameters = self.hamiltonian.parameters if self.hamiltonian else {}
-        if column in parameters or self.hamiltonian is None:
+        if self.hamiltonian is None or column in self.hamiltonian.parameters:
             return self._heading(column)
         if is_mean(column):
             return mean_heading(column, self.hamiltonian, names)
@@ -178,9 +176,12 @@ class Table(Displayable, Sequence[Row]):
         """The columns that a page keeps beside the one before them."""
         return ()
 
+    def _problem_blocks(self) -> list[Block]:
+        return self.hamiltonian._formula_blocks() if self.hamiltonian else []
+
     def _caption(self, names: Names) -> Text | None:
         """The title, the Hamiltonian, the meaning of the headings, and the notes."""
-        problem = self.hamiltonian._formula_blocks() if self.hamiltonian else []
+        problem = self._problem_blocks()
         formulas = [block for block in problem if isinstance(block, Formula)]
         opening: list[Part] = [self.title.rstrip(".")] if self.title else []
         for formula in formulas:
@@ -209,20 +210,21 @@ class Table(Displayable, Sequence[Row]):
     def _grid(
         self, columns: Sequence[str], headings: Iterable[Cell], marks: dict[str, str]
     ) -> Grid:
+        """Some columns, in which an empty cell shows the mark that ``marks`` has for its reason."""
+
         def cells(row: Row) -> Iterable[Cell]:
             reasons = row.reasons
             return (marks[reasons[c]] if c in reasons else self._cell(row, c) for c in columns)
 
-        return Grid(
-            tuple(headings), tuple(tuple(cells(row)) for row in self.rows), self.key_columns
-        )
+        rows = tuple(tuple(cells(row)) for row in self.rows)
+        return Grid(tuple(headings), rows, self.key_columns)
 
     def _blocks(self) -> list[Block]:
-        marks: dict[str, str] = {}  # an empty cell shows the mark of a footnote with its reason
+        marks: dict[str, str] = {}  # of the footnotes, by the reason that each gives
         for row in self.rows:
             for reason in row.reasons.values():
                 marks.setdefault(reason, f"({_letters(len(marks))})")
-        problem = self.hamiltonian._formula_blocks() if self.hamiltonian else []
+        problem = self._problem_blocks()
         if not (columns := self._shown_columns()):
             return [*problem, *map(Text, self.notes)]
         grid = self._grid(columns, map(self._heading, columns), marks)

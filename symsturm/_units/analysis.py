@@ -57,8 +57,10 @@ class Converter:
         is_right = found.dimension.without_time() in (NUMBER, ENERGY * self.coordinate**2)
         if not found.units or is_right:
             return self.number(c)
-        rest_energy = found.dimension.without_time() / ENERGY**-1 / self.coordinate**2 * LENGTH**2
-        if rest_energy == NUMBER or (found.is_open and rest_energy.without_length() == NUMBER):
+        # The mass may be given as its rest energy, m c^2.
+        if_rest_energy = self.coordinate**2 / (ENERGY * LENGTH**2)
+        excess = found.dimension.without_time() / if_rest_energy
+        if excess == NUMBER or (found.is_open and excess.without_length() == NUMBER):
             energies = [s for s in c.free_symbols if self._measure(s).dimension == ENERGY]
             if len(energies) == 1 and energies[0] in self.values:  # It is a mass wherever it is.
                 self.values[energies[0]] /= _C**2
@@ -71,6 +73,7 @@ class Converter:
         raise self._wrong("The mass", 1 / (2 * c), found.dimension**-1, MASS)
 
     def potential(self, V: sp.Expr) -> sp.Expr:
+        """A potential, or any other energy, in the chosen units."""
         return self.number(self._as_energy(V))
 
     def constant(self, expr: sp.Expr, needed: Dimension, what: str) -> sp.Expr:
@@ -92,12 +95,10 @@ class Converter:
             return piecewise(*((self._as_energy(value), where) for value, where in V.args))
         sums = [f for f in sp.Mul.make_args(V) if f.is_Add or isinstance(f, sp.Piecewise)]
         with_units = [f for f in sums if any(self._measure(part).units for part in _parts(f))]
-        if (
-            len(with_units) == 1
-            and self._is_pure(V / with_units[0])
-            and self._is_mixed(*with_units)
-        ):
-            return V / with_units[0] * self._as_energy(with_units[0])
+        if len(with_units) == 1:  # as in x^2 (1 eV + 100 cm^-1), whose terms differ in kind
+            (total,) = with_units
+            if self._is_pure(V / total) and self._is_mixed(total):
+                return V / total * self._as_energy(total)
         found = self._measure(V)
         if (factor := self._to_energy(found)) is not None:
             return V * factor
@@ -107,6 +108,7 @@ class Converter:
         return V
 
     def _is_pure(self, factor: sp.Expr) -> bool:
+        """Whether a factor leaves the dimension of what it multiplies as it is."""
         found = self._measure(factor)
         return found.dimension == NUMBER and not (found.units and found.is_open)
 
@@ -162,9 +164,8 @@ class Converter:
 
     def _of_symbol(self, symbol: sp.Symbol) -> _Measure:
         if is_unit(symbol):
-            return _Measure(
-                self.system.constants[symbol.name].dimension, frozenset([(symbol, sp.S.One)])
-            )
+            dimension = self.system.constants[symbol.name].dimension
+            return _Measure(dimension, frozenset([(symbol, sp.S.One)]))
         if symbol in POSITIONS:
             return _Measure(self.coordinate)
         value = self.values.get(symbol, sp.S.One)
@@ -181,6 +182,7 @@ class Converter:
         return _Measure(is_open=found.is_open or found.dimension != NUMBER)
 
     def _of_sum(self, terms: list[sp.Expr]) -> _Measure:
+        """The dimension that the terms share. Terms that cannot share one are refused."""
         measures = {term: self._measure(term) for term in terms if term != 0}
         settled = {term: found for term, found in measures.items() if not found.is_open}
         carrying = {term: found for term, found in settled.items() if found.units}
@@ -190,14 +192,17 @@ class Converter:
             if units:
                 return next(found for found in measures.values() if found.units)
             # Bare numbers fit in with the rest, as the 1 in x - 1 does.
-            if len(varying) == 1 and not settled.keys() ^ measures.keys():
+            is_settled = len(settled) == len(measures)
+            if len(varying) == 1 and is_settled:
                 return _Measure(varying.pop())
-            return _Measure(is_open=bool(varying) or settled != measures)
+            return _Measure(is_open=bool(varying) or not is_settled)
         first, dimension = next((term, found.dimension) for term, found in carrying.items())
         for term, found in settled.items():
-            is_coordinate = term.as_coeff_Mul()[1].as_base_exp()[0] in POSITIONS
-            is_clash = found.units or (is_coordinate and abs(term.as_coeff_Mul()[0]) == 1)
-            if is_clash and found.dimension != dimension and dimension != NUMBER:
+            # The 2 of 2 x may supply any dimension, but x alone has only its own.
+            number, rest = term.as_coeff_Mul()
+            is_bare_coordinate = abs(number) == 1 and rest.as_base_exp()[0] in POSITIONS
+            is_binding = found.units or is_bare_coordinate
+            if is_binding and found.dimension != dimension and dimension != NUMBER:
                 raise self._wrong(f"Beside {self._shown(term)},", first, dimension, found.dimension)
             if found.units and found.dimension != dimension:
                 raise self._wrong(f"Beside {self._shown(first)},", term, found.dimension, dimension)
@@ -227,8 +232,7 @@ class Converter:
             facts += f" With units, {letter} is {meaning}." if expr.has(unit_symbol(letter)) else ""
         return InputError(
             f"{what} {self._shown(expr)} has the wrong dimension: that of {found}, where that of "
-            f"{needed} is needed.{facts} Give each quantity its "
-            "whole unit, or none."
+            f"{needed} is needed.{facts} Give each quantity its whole unit, or none."
         )
 
 

@@ -32,25 +32,10 @@ _UNCERTAINTIES = dict.fromkeys(_MASSES.split(), sp.Rational("3.2e-10")) | {
 }
 _ANY_UNCERTAINTY = sp.Rational("1e-9")  # of another value that Pint derives from measured ones
 _DERIVED_DIGITS = 15  # such a value is a float, or holds Pint's 50 digits of pi
-_EXACT_DIGITS = 45
+_EXACT_DIGITS = 45  # a fraction with more holds those digits of pi
+# The edition of CODATA that has this mass of the electron, in kilograms.
 _EDITIONS = {sp.Rational("9.1093837139e-31"): "2022", sp.Rational("9.1093837015e-31"): "2018"}
 
-_h, _c, _e, _m, _alpha, _tesla = sp.symbols(
-    "planck_constant speed_of_light elementary_charge electron_mass fine_structure_constant tesla"
-)
-_hbar = _h / (2 * sp.pi)
-# Pint has these in rounded form. As formulas, they leave hydrogen at exactly -1/2 hartree.
-_FORMULAS = {
-    "dirac_constant": _hbar,
-    "vacuum_permittivity": _e**2 / (2 * _alpha * _h * _c),
-    "bohr": _hbar / (_alpha * _m * _c),
-    "hartree": _alpha**2 * _m * _c**2,
-    "rydberg": _alpha**2 * _m * _c**2 / 2,
-    "bohr_magneton": _e * _hbar / (2 * _m),
-    "gauss": _tesla / 10**4,  # Pint's is of the Gaussian system
-    "degree": sp.pi / 180,
-    "turn": 2 * sp.pi,
-}
 _PINT_SPELLINGS = {"epsilon0": "epsilon_0", "mu0": "mu_0"}
 _PURE_NUMBERS = ("radian", "mole", "fine_structure_constant")  # Pint finds others in many words
 
@@ -69,6 +54,25 @@ def _registry() -> Any:
     import pint  # It takes half a second, so only those who use units wait for it.
 
     return pint.UnitRegistry(non_int_type=Fraction)
+
+
+@functools.cache
+def _formulas() -> dict[str, sp.Expr]:
+    """What Pint has in rounded form. As formulas, these leave hydrogen at exactly -1/2 hartree."""
+    h, c, e = sp.symbols("planck_constant speed_of_light elementary_charge")
+    m, alpha, tesla = sp.symbols("electron_mass fine_structure_constant tesla")
+    hbar = h / (2 * sp.pi)
+    return {
+        "dirac_constant": hbar,
+        "vacuum_permittivity": e**2 / (2 * alpha * h * c),
+        "bohr": hbar / (alpha * m * c),
+        "hartree": alpha**2 * m * c**2,
+        "rydberg": alpha**2 * m * c**2 / 2,
+        "bohr_magneton": e * hbar / (2 * m),
+        "gauss": tesla / 10**4,  # Pint's is of the Gaussian system
+        "degree": sp.pi / 180,
+        "turn": 2 * sp.pi,
+    }
 
 
 def edition() -> str:
@@ -96,8 +100,8 @@ def look_up(name: str) -> Constant | None:
         return None
     try:
         full_name = _registry().get_name(_PINT_SPELLINGS.get(name, name))
-        if full_name in _FORMULAS:
-            return _from_formula(_FORMULAS[full_name])
+        if full_name in _formulas():
+            return _from_formula(_formulas()[full_name])
         unit = pint.util.UnitsContainer({full_name: 1})
         if _registry().Quantity(0, unit).to_root_units().magnitude != 0:  # as for degrees Celsius
             return None

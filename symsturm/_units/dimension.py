@@ -25,6 +25,7 @@ class Dimension:
         return self * other**-1
 
     def without_length(self) -> "Dimension":
+        """What is left if lengths count as numbers."""
         return self / LENGTH ** self.powers[1]
 
     def without_time(self) -> "Dimension":
@@ -38,7 +39,8 @@ class Dimension:
 
 
 ENERGY, LENGTH, TIME, CHARGE, TEMPERATURE = (
-    Dimension(tuple(sp.eye(len(_BASES)).row(k))) for k in range(len(_BASES))
+    Dimension(tuple(sp.S.One if other == base else sp.S.Zero for other in _BASES))
+    for base in _BASES
 )
 NUMBER = ENERGY**0
 SPEED = LENGTH / TIME

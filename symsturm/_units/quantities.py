@@ -17,13 +17,14 @@ from symsturm._parse.values import exact_expression
 from symsturm._units.catalogue import look_up
 
 # Pint has a unit for nearly every letter, and for names such as r_e. Only these are taken so.
-_SHORT_NAMES = ("m", "s", "g", "u", "A", "C", "F", "J", "K", "N", "T", "V", "W", "a0", "mu0", "m0")
-_SAME = {"m0": "m_e"}
+_SHORT_NAMES = ("m", "s", "g", "u", "A", "C", "F", "J", "K", "N", "T", "V", "W", "a0", "mu0")
+_SYNONYMS = {"m0": "m_e"}
 _FLAT_WAVENUMBER = re.compile(rf"(cm[›{JOIN}]*)-1(?![\d.])")  # cm-1, as a PDF gives it
 _STARTS_WITH_NUMBER = re.compile(r"[^A-Za-zα-ωΑ-Ω]*?(?:\d|\\[dt]?frac|[¼-¾])")
 
 
 def is_pint_quantity(value: object) -> bool:
+    """Whether ``value`` is a quantity of Pint's, which is not imported to find that out."""
     return hasattr(value, "unit_items") and hasattr(value, "magnitude")
 
 
@@ -35,7 +36,7 @@ def with_formula_units(expr: sp.Expr) -> sp.Expr:
 
 
 def _is_unit_name(name: str) -> bool:
-    if name in IN_FORMULAS or name in _SHORT_NAMES:
+    if name in IN_FORMULAS or name in _SHORT_NAMES or name in _SYNONYMS:
         return True
     is_word = len(name) > 1 and name not in names.GREEK and not names.is_function(name)
     is_subscripted = bool(re.fullmatch(r"[A-Za-z]+(\d+|_\w{1,2})", name))
@@ -62,7 +63,7 @@ def read_quantity(value: object, name: str, parameters: Container[str] = ()) -> 
                     f"{name} adds a bare number to a quantity: {shown(value)}. Give each "
                     "term its unit, and write a power with ^."
                 )
-            return rebuild(expr, {s: unit_symbol(_SAME.get(n, n)) for s, n in named.items()})
+            return rebuild(expr, {s: unit_symbol(_SYNONYMS.get(n, n)) for s, n in named.items()})
     return with_formula_units(read_expression(with_whole_units(value)))
 
 
@@ -73,6 +74,6 @@ def _from_pint(quantity: Any, name: str) -> sp.Expr:
         if found is None:
             raise InputError(f"{name} is in {unit}, which is no plain multiple of an SI unit.")
         # Where a formula has a name for the unit, that one is shown.
-        short = next((n for n in (*IN_FORMULAS, *_SHORT_NAMES[:-1]) if look_up(n) == found), unit)
+        short = next((n for n in (*IN_FORMULAS, *_SHORT_NAMES) if look_up(n) == found), unit)
         factors.append(power(unit_symbol(short), exact_expression(exponent, name)))
     return multiply(*factors)

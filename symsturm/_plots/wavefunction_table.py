@@ -6,23 +6,20 @@ import math
 import sympy as sp
 
 from symsturm import _limits
-from symsturm._balls.pieces import without_deltas
 from symsturm._certified.eigenvalue import Eigenvalue, solve_levels
 from symsturm._errors import InputError
 from symsturm._exact.signs import sign_of
 from symsturm._parse.statement import listed_items
 from symsturm._parse.values import warn
-from symsturm._plots.curves import extent
+from symsturm._plots.curves import centered_range, drawn_potential, extent, midpoints
 from symsturm._plots.features import anchors
 from symsturm._precision import guarded
-from symsturm._problem.center import symmetry_point
 from symsturm._problem.hamiltonian import Hamiltonian
-from symsturm._problem.stretches import with_signs_as_pieces
 from symsturm._states.units import coordinate_value
 from symsturm._tables.table import Empty, Table
 
 _FAINT = 1e-6  # of its peak: a state has fallen to this where the default range ends
-_MOST_WIDENINGS = 40
+_MOST_WIDENINGS = 40  # each by a sixth or a third, so to several hundred times the range
 _FLOAT_DIGITS = 13  # Of a float from an array, this many are right unless it is near a node.
 
 
@@ -59,11 +56,10 @@ def _visible_range(state: Eigenvalue) -> tuple[float, float]:
     """The range of a picture, widened until the state has died away or a wall is reached."""
     problem = state.hamiltonian._problem
     domain = problem.domain
-    V = with_signs_as_pieces(without_deltas(problem.effective_potential), domain)
-    left, right = (float(end.position) for end in domain.ends)
+    V = drawn_potential(problem)
+    left, right = map(float, domain.span)
     low, high = extent(V, domain, problem.kinetic, float(state.energy), anchors(problem))
-    count = 40 + 4 * state.level
-    inner = [low + (high - low) * (k + 0.5) / count for k in range(count)]
+    inner = midpoints(low, high, 40 + 4 * state.level)  # enough to have some on every lobe
     faint = _FAINT * float(max(map(abs, state.wavefunction(inner))))
     for _ in range(_MOST_WIDENINGS):
         is_open = [
@@ -74,10 +70,7 @@ def _visible_range(state: Eigenvalue) -> tuple[float, float]:
             break
         step = (high - low) / 6
         low, high = max(low - step * is_open[0], left), min(high + step * is_open[1], right)
-    if (point := symmetry_point(problem)) is not None and domain.is_whole_line:
-        reach = max(high - float(point), float(point) - low)
-        return float(point) - reach, float(point) + reach
-    return low, high
+    return centered_range(problem, low, high) if domain.is_whole_line else (low, high)
 
 
 def _rounded_outward(H: Hamiltonian, low: float, high: float) -> tuple[sp.Expr, sp.Expr]:

@@ -7,13 +7,13 @@ from symsturm._exact.delicate import unsealed
 from symsturm._parse.kinetic import POSITIONS
 from symsturm._parse.notation import HamiltonianLatex, HamiltonianText, decimal_text
 from symsturm._parse.unit_names import is_unit
-from symsturm._problem.as_typed import DEFAULTS, TypedHamiltonian
+from symsturm._problem.as_typed import TypedHamiltonian
 from symsturm._problem.typed_domain import Side, natural_ends
 from symsturm._typeset.blocks import Block, Formula, Math, Sum, Text, prose_label
 from symsturm._typeset.numbers import number_latex
 
 
-class Wording:
+class HamiltonianWriter:
     """Writes one Hamiltonian as it was read."""
 
     def __init__(self, typed: TypedHamiltonian, decimals: bool = True) -> None:
@@ -102,21 +102,14 @@ class Wording:
         return [_joined(" < ", q, high) if left == natural[0] else _joined(" < ", low, q, high)]
 
     def _boundary(self) -> list[Math]:
-        sides = self.typed.boundary
-        if set(sides) <= {"dirichlet"}:
+        if set(self.typed.boundary) <= {"dirichlet"}:
             return []
-        natural = natural_ends(self.typed.coordinates)
-        at_walls = [
-            s for s, end, far in zip(sides, self.typed.ends, natural, strict=True) if end != far
-        ]
-        if len(set(at_walls)) == 1 and isinstance(at_walls[0], str):
+        sides = self.typed.sides_at_walls()
+        at_walls = [side for side in sides if side is not None]
+        if len(set(at_walls)) == 1 and isinstance(at_walls[0], str):  # one word for every wall
             value = self._side(at_walls[0])
         else:
-            shown = (
-                self._side("None" if end == far else side)
-                for side, end, far in zip(sides, self.typed.ends, natural, strict=True)
-            )
-            value = _listed(*shown)
+            value = _listed(*(self._side(side or "None") for side in sides))
         return [_joined(" = ", prose_label("boundary"), value)]
 
     def _side(self, side: Side) -> Math:
@@ -125,13 +118,16 @@ class Wording:
     def _settings(self) -> list[Math]:
         labels = {"hbar": r"\hbar", "ell": r"\ell", "dimension": r"\text{dimension}"}
         is_radial = self.typed.coordinates == (abc.r,)
-        return [
-            Math(f"{name} symbolic", rf"{labels[name]} \text{{ symbolic}}")
-            if str(value) == name
-            else _joined(" = ", Math(name, labels[name]), self._math(value))
-            for name, value in zip(DEFAULTS, self.typed.settings, strict=True)
-            if (value != 1 if name == "hbar" else is_radial)
-        ]
+        clauses = []
+        for name, value in self.typed.settings_by_name.items():
+            goes_without_saying = value == 1 if name == "hbar" else not is_radial
+            if goes_without_saying:
+                continue
+            if str(value) == name:
+                clauses.append(Math(f"{name} symbolic", rf"{labels[name]} \text{{ symbolic}}"))
+            else:
+                clauses.append(_joined(" = ", Math(name, labels[name]), self._math(value)))
+        return clauses
 
 
 def _joined(sign: str, *parts: Math) -> Math:
