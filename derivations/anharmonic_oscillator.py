@@ -9,7 +9,8 @@ import misprint
 import sympy as sp
 from checks import Ledger, report, same
 from misprint import epsilon, k, m
-from steps import account, beside_printed, equation, expansion, show, show_plot
+from steps import equation, show, show_plot
+from typesetting import account, beside_printed, expansion, latex_equation
 
 import symsturm as st
 from symsturm.abc import alpha, calE, hbar, n, p, x
@@ -127,7 +128,7 @@ show(equation("E_n", weak))
 
 # %%
 terms = st.perturbation(H, n, order=2).terms
-show(equation("E_n^{(2)} - E_n^{(1)}", sp.factor(terms[2])))
+show(latex_equation("E_n^{(2)} - E_n^{(1)}", sp.factor(terms[2])))
 
 holds.about("Perturbation theory", r"$\epsilon^2$ for $\epsilon$")
 holds.check("84, order 0", hbar * sp.sqrt(k / m) * half, terms[0])

@@ -4,6 +4,7 @@ import itertools
 
 import steps
 import sympy as sp
+import typesetting
 
 import symsturm as st
 
@@ -75,7 +76,7 @@ def checks_table(rows):
         "What was checked against the paper. Formulas are listed by their equation numbers there, "
         "and for its tables the entries are counted."
     )
-    return steps.table("checks", caption, HEADER, rows)
+    return typesetting.table("checks", caption, HEADER, rows)
 
 
 def report(rows):

@@ -7,7 +7,8 @@
 
 # %%
 import sympy as sp
-from steps import account, equation, expansion, scientific, show, show_plot, table
+from steps import equation, show, show_plot
+from typesetting import account, expansion, scientific, table
 
 import symsturm as st
 from symsturm.abc import ell, n

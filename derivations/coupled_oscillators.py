@@ -5,7 +5,8 @@
 # then stands for a whole shell of functions. Take two oscillators with a quartic coupling,
 
 # %%
-from steps import equation, show, show_plot, table
+from steps import equation, show, show_plot
+from typesetting import table
 
 import symsturm as st
 

@@ -8,7 +8,8 @@
 # %%
 import sympy as sp
 from checks import same
-from steps import account, expansion, show, table
+from steps import show
+from typesetting import account, expansion, table
 
 import symsturm as st
 from symsturm.abc import calE

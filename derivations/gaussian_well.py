@@ -7,7 +7,8 @@
 # %%
 import sympy as sp
 from checks import Ledger, report, same
-from steps import account, beside_printed, equation, expansion, show
+from steps import equation, show
+from typesetting import account, beside_printed, expansion
 
 import symsturm as st
 from symsturm.abc import calE, hbar, x

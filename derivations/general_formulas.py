@@ -18,7 +18,7 @@ V = sp.Function("V")(x)
 H = st.Hamiltonian(p**2 / (2 * m) + V, hbar=hbar)
 d = st.derive(H, n)
 (width,) = set(d.potential_matrix[0].widths)
-show(equation(r"\alpha_\nu", width.subs(n, sp.Symbol("nu"))))
+show(equation("alpha_nu", width.subs(n, sp.Symbol("nu"))))
 
 holds = Ledger()
 holds.about("Oscillator Sturmians")

@@ -12,7 +12,8 @@
 # %%
 import sympy as sp
 from checks import same
-from steps import account, equation, expansion, show
+from steps import equation, show
+from typesetting import account, expansion
 
 import symsturm as st
 from symsturm.abc import ell, n

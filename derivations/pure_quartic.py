@@ -9,7 +9,8 @@ import misprint
 import sympy as sp
 from checks import Ledger, report
 from misprint import epsilon, k, m
-from steps import beside_printed, equation, show
+from steps import equation, show
+from typesetting import beside_printed, latex_equation
 
 import symsturm as st
 from symsturm.abc import calE, hbar, n, p, x
@@ -18,7 +19,7 @@ H = st.Hamiltonian(p**2 / (2 * m) + epsilon * x**4, hbar=hbar)
 closed = st.derive(H, n).closed_form()
 share = sp.simplify(closed.energy / closed.sturmian_energy)
 cube = sp.factor(closed.sturmian_energy**3)
-show(equation(r"\mathcal{E}^3", cube), equation("E_n", share * calE))
+show(latex_equation(r"\mathcal{E}^3", cube), equation("E_n", share * calE))
 
 # %% [markdown]
 # The four formulas (P86) to (P89) inherit the slip in (P71), and the printed element reproduces
@@ -62,7 +63,7 @@ for number in printed:
 semiclassical = st.wkb(H, n)
 limit = sp.limit(sp.powsimp(closed.energy / semiclassical.energy), n, sp.oo)
 show(
-    equation(r"\lim_{n \to \infty} E_n/E_n^{\mathrm{WKB}}", limit),
+    latex_equation(r"\lim_{n \to \infty} E_n/E_n^{\mathrm{WKB}}", limit),
     f"which is {limit.evalf(5)!s}. One Sturmian stays within one per cent of the high levels.",
 )
 report(holds.rows())

@@ -11,7 +11,8 @@
 # frequency start from the same value, and converge quickly.
 
 # %%
-from steps import scientific, show, show_plot, table
+from steps import show, show_plot
+from typesetting import scientific, table
 
 import symsturm as st
 

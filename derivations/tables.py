@@ -12,7 +12,8 @@ import misprint
 import printed
 import sympy as sp
 from checks import report
-from steps import scientific, show, table
+from steps import show
+from typesetting import scientific, table
 
 import symsturm as st
 

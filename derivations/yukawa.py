@@ -7,7 +7,8 @@
 # Coulomb potential,
 
 # %%
-from steps import account, equation, scientific, show, show_plot, table
+from steps import equation, show, show_plot
+from typesetting import account, scientific, table
 
 import symsturm as st
 

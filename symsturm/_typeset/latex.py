@@ -1,6 +1,5 @@
 """Blocks as LaTeX: a whole document, or one piece of maths."""
 
-import itertools
 import re
 import textwrap
 from collections.abc import Iterable, Iterator
@@ -69,13 +68,25 @@ def as_document(
         blocks = list(blocks)
         if title := page_title(title, blocks):
             body.append("\n" + rf"\section*{{\raggedright {prose(title)}}}")
-        text = punctuated(fitted(for_document(blocks, names), medium, width, NUMBER_ROOM))
-        for are_formulas, run in itertools.groupby(text, lambda block: isinstance(block, Formula)):
-            if are_formulas:
-                body += displays([NumberedFormula(formula) for formula in run], medium, width)  # type: ignore[arg-type]
-            else:
-                body += (_outside_displays(block, medium, width) for block in run)  # type: ignore[arg-type]
+        text = fitted(for_document(blocks, names), medium, width, NUMBER_ROOM)
+        for part in with_displays(text, medium, width):
+            body.append(part if isinstance(part, str) else _outside_displays(part, medium, width))
     return _class_and_paper(width) + _PREAMBLE + "\n".join(body) + "\n\\end{document}\n"
+
+
+def with_displays(
+    blocks: Iterable[Block], medium: Medium, width: float
+) -> Iterator[str | Heading | Text | Grid]:
+    """The blocks of a text, with the LaTeX of numbered displays in the place of its formulas."""
+    run: list[NumberedFormula] = []
+    for block in punctuated(blocks):
+        if isinstance(block, Formula):
+            run.append(NumberedFormula(block))
+        else:
+            yield from displays(run, medium, width)
+            yield block
+            run = []
+    yield from displays(run, medium, width)
 
 
 def _outside_displays(block: Heading | Text | Grid, medium: Medium, width: float) -> str:
