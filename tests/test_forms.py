@@ -12,6 +12,7 @@ from symsturm._exact.forms.equation import two_sides
 from symsturm._exact.forms.measure import same_value
 from symsturm._exact.forms.powers import for_display
 from symsturm._exact.forms.simplify import simplified
+from symsturm._exact.signs import sign_of
 from symsturm._typeset.blocks import Formula
 from symsturm._typeset.names import Names
 
@@ -139,3 +140,14 @@ def test_a_parameter_may_have_any_name_that_the_output_uses(template, level):
         symbols -= {*d.hamiltonian.parameters.values(), st.abc.E, st.abc.calE}
         assert len({symbol.name for symbol in symbols}) == len(ours)
         assert not any(Names.of(d.hamiltonian).is_taken(symbol.name) for symbol in symbols)
+
+
+def test_a_sign_that_shows_in_factors_needs_no_random_search(monkeypatch):
+    monkeypatch.delattr("sympy.polys.factortools.dmp_zz_wang")  # which can take minutes
+    u, v = sp.symbols("u v", positive=True)
+    t = sp.Symbol("t", real=True)
+    negative = sp.expand(-(t**2 + u) * (u + sp.sqrt(2) * v))
+    assert sign_of(negative) == -1
+    assert sign_of(sp.expand((u**2 - v**2) * (u + t)) / sp.expand((u - v) * (u + t))) == 1
+    assert sign_of(sp.expand((u - v) * (u + 2 * v))) is None
+    assert sign_of(sp.expand((u - v) ** 2)) is None  # It may vanish.

@@ -1,6 +1,7 @@
 """Decide signs and identities, or say that they are undecided. Never guess."""
 
 import sympy as sp
+from flint import fmpq_mpoly_ctx
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
@@ -8,7 +9,7 @@ from symsturm._balls.constants import from_the_leaves, is_lost_on_sympy, replace
 from symsturm._balls.evaluate import to_ball
 from symsturm._balls.intervals import ball_sign
 from symsturm._errors import InputError
-from symsturm._precision import with_more_bits
+from symsturm._precision import to_expr, to_fmpq, with_more_bits
 
 # Factoring and cancelling are tried only on expressions of at most this many operations.
 SMALL = 200
@@ -30,8 +31,32 @@ def sign_of(value: sp.Expr) -> int | None:
     if sign is None and value.has(sp.Add) and sp.count_ops(value) <= SMALL:
         steep = (e for e in value.atoms(sp.exp) if e.is_positive and _is_steep(e.args[0]))
         masked = value.xreplace({e: sp.Dummy(positive=True) for e in steep})
-        return assumed_sign(sp.factor(masked))
+        return assumed_sign(_in_factors(masked))
     return sign
+
+
+def _in_factors(value: sp.Expr) -> sp.Expr:
+    """What ``sympy.factor`` gives, but by FLINT for a polynomial in several quantities.
+
+    For those SymPy tries random points, and an unlucky one costs it many minutes.
+    """
+    return sp.Mul(*map(_power_in_factors, sp.Mul.make_args(sp.together(value))))
+
+
+def _power_in_factors(power: sp.Expr) -> sp.Expr:
+    base, exponent = power.as_base_exp()
+    if base.is_number:
+        return power
+    polynomial = base.as_poly()
+    if polynomial is None or polynomial.is_univariate or polynomial.domain not in (sp.ZZ, sp.QQ):
+        return sp.factor(power)
+    ring = fmpq_mpoly_ctx.get(("g", len(polynomial.gens)))
+    content, factors = ring.from_dict({k: to_fmpq(c) for k, c in polynomial.terms()}).factor()
+    parts = [to_expr(content)]
+    for factor, multiplicity in factors:
+        terms = {tuple(map(int, k)): to_expr(c) for k, c in factor.terms()}
+        parts.append(sp.Poly.from_dict(terms, polynomial.gens).as_expr() ** int(multiplicity))
+    return sp.Mul(*parts) ** exponent
 
 
 def _sign_of_number(number: sp.Expr) -> int | None:
