@@ -104,3 +104,28 @@ def test_a_document_gives_the_widths_of_the_half_lines_own_functions(power, quan
     page = (tmp_path / "page.md").read_text(encoding="utf-8")
     assert rf"\alpha_{{\nu}} = \frac{{\mathcal{{E}}}}{{{quanta}}}" in page
     assert r"e^{-\alpha_{\nu} x^{2}/2}" in page
+
+
+@pytest.mark.parametrize(
+    ("H", "ends", "measure"),
+    [
+        ("p^2 + (x - 1)^2 + 2/(x - 1)^2, x > 1", (1, sp.oo), 0),
+        ("p^2 + x^2 + 2/x^2, x < 0", (-sp.oo, 0), 0),
+        ("p^2 + (r - 1)^2 + 2/(r - 1)^2, r > 1", (1, sp.oo), 2),
+    ],
+)
+def test_a_state_with_an_optimised_power_is_in_the_users_coordinate(H, ends, measure):
+    form = st.derive(H, power="optimal").closed_form()
+    (x,) = form.hamiltonian.coordinates
+    u = form.wavefunction * x ** (measure // 2)
+    assert u.free_symbols == {x}
+    assert mpmath.quad(sp.lambdify(x, u**2, "mpmath"), list(map(float, ends))) == pytest.approx(1)
+    residual = -u.diff(x, 2) + (form.hamiltonian.potential - form.energy) * u
+    assert abs(residual.evalf(subs={x: 2 if ends[0] == 1 else -2})) < 1e-12
+
+
+def test_a_parameter_that_only_places_the_wall_changes_nothing():
+    assert st.derive("p^2 + (x - L)^2 + g (x - L)^4, x > L").closed_form().diff("L") == 0
+    freed = st.derive("p^2 + (x - L)^2 + g/(x - L)^2, x > L", power="optimal")
+    with pytest.raises(st.NoClosedFormError, match="can be solved for g"):
+        freed.parametric("L")

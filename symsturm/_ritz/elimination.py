@@ -14,9 +14,9 @@ from flint import arb
 from symsturm._balls.evaluate import ball_function
 from symsturm._errors import InputError
 from symsturm._exact.lambert import LambertW, exponential_equation
+from symsturm._exact.power_sums import Powers, collected, powers_of
 from symsturm._exact.radicals import Names, real_root
 from symsturm._exact.zeros import rational_polynomial, real_zeros
-from symsturm._ritz.products import products
 
 Guide = Mapping[sp.Symbol, arb]  # the values of all symbols at one numerical optimum
 AGREED_BITS = 48
@@ -143,15 +143,11 @@ def _roots(f: sp.Expr, symbol: sp.Symbol, is_alone: bool) -> Iterator[sp.Expr]:
             yield -((-w) ** (1 / step))
 
 
-def _powers(f: sp.Expr, symbol: sp.Symbol) -> dict[sp.Expr, sp.Expr] | None:
-    """The coefficient of each power of a symbol, if ``f`` is a sum of such powers."""
-    found: dict[sp.Expr, sp.Expr] = {}
-    for shape, coefficient in products(f, symbol).items():
-        base, k = (symbol, sp.S.Zero) if shape == 1 else shape.as_base_exp()
-        if base != symbol or k.has(symbol):
-            return None
-        found[sp.expand(k)] = found.get(sp.expand(k), sp.S.Zero) + coefficient
-    return found
+def _powers(f: sp.Expr, symbol: sp.Symbol) -> Powers | None:
+    """``powers_of``, with symbolic exponents multiplied out so that equal ones meet."""
+    if (powers := powers_of(f, symbol)) is None:
+        return None
+    return collected([(sp.expand(exponent), c) for exponent, c in powers.items()]) or None
 
 
 def _polynomial_roots(c: list[sp.Expr], is_alone: bool) -> Iterator[sp.Expr]:

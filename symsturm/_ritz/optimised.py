@@ -22,6 +22,7 @@ from symsturm._ritz.tidying import tidy_solution
 from symsturm._ritz.trial import Trial
 from symsturm._ritz.work_limit import WorkLimit
 from symsturm._variational.numerical.continuum import threshold_reached
+from symsturm._variational.wording import UNKNOWN_THRESHOLD
 
 _ROUNDING_BITS = 8
 _GUIDE_BITS = AGREED_BITS + 24
@@ -70,7 +71,7 @@ def _against_continuum(trial: Trial, energy: arb, bits: int) -> tuple[bool, list
     if (edge := threshold_reached(trial.problem, energy, bits)) is not None:
         return False, [f"It is not below the continuum threshold {edge}, and shows no level."]
     if threshold(trial.problem) is None:
-        return True, ["The continuum threshold is not known here, so the level may not exist."]
+        return True, [UNKNOWN_THRESHOLD]
     return True, []
 
 

@@ -14,6 +14,7 @@ from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._problem.levels import energy_label
 from symsturm._typeset.blocks import Block, Formula, Math, Text
 from symsturm._typeset.display import Displayable
+from symsturm._variational.wording import energy_remark, not_the_true_level
 
 
 class ByName(FrozenMapping[str]):
@@ -55,12 +56,10 @@ class RitzResult(Displayable):
         return with_full_stop(blocks)
 
     def _closing_blocks(self) -> list[Block]:
-        kind = ": an upper bound" if self.is_upper_bound else ", and no proved bound"
-        return [Text(f"This is an approximation{kind} on the true level."), *map(Text, self.notes)]
+        return [not_the_true_level(self.is_upper_bound), *map(Text, self.notes)]
 
     def _value_blocks(self, values: Mapping[str, sp.Expr], energy: sp.Expr) -> list[Block]:
-        kind = "upper bound" if self.is_upper_bound else "approximation"
-        remark = Math(f"({kind})", rf"\text{{({kind})}}")
+        remark = energy_remark(self.is_upper_bound)
         symbols = {symbol.name: symbol for symbol in sp.Tuple(*self.trial).free_symbols}
         return [
             Text("The energy is lowest at" if values else "The energy is"),

@@ -24,24 +24,24 @@ def what_exists(equations: Equations) -> list[str]:
 
 def _parametric_call(equations: Equations) -> str | None:
     try:
-        if names := couplings(equations):
-            return f'parametric("{names[0]}")'
+        if twins := couplings(equations):
+            return f'parametric("{equations.space.public(twins[0])}")'
         parametric(equations)
     except SymsturmError:
         return None
     return "parametric()"
 
 
-def better_basis(space: TrialSpace) -> tuple[str, str] | None:
-    """Another basis that gives more at order zero, and what it gives. It is found by trying.
-
-    Only a radial problem has a choice: at order zero the two oscillator families are one.
-    """
+def other_bases(space: TrialSpace) -> list[str]:
+    """The bases worth trying at order zero. There the two oscillator families are one."""
     if not space.domain.is_radial or len(space.indices) > 1:
-        return None
-    for name in ("coulomb", "oscillator"):
-        if name == space.basis_name:
-            continue
+        return []
+    return [name for name in ("coulomb", "oscillator") if name != space.basis_name]
+
+
+def better_basis(space: TrialSpace) -> tuple[str, str] | None:
+    """Another basis that gives more at order zero, and what it gives. It is found by trying."""
+    for name in other_bases(space):
         try:
             other = TrialSpace(space.given_H, dataclasses.replace(space.request, basis=name))
         except SymsturmError:

@@ -19,7 +19,7 @@ from symsturm._problem.far_field import threshold
 from symsturm._problem.hamiltonian import substitutions
 from symsturm._typeset.blocks import Block
 from symsturm._typeset.display import Displayable
-from symsturm._variational.exact.cross_check import CheckPoint, check_points, symbols_of
+from symsturm._variational.exact.cross_check import CheckPoint, check_points
 from symsturm._variational.exact.equations import Equations, LevelFactor
 from symsturm._variational.exact.lambert_root import lambert_root, without_exponential
 from symsturm._variational.exact.notation import name_level_constants, piece_names
@@ -79,9 +79,15 @@ class ClosedForm(Solution, Displayable):
         -Z**2/8
         """
         values = substitutions(arguments, keywords)
-        return closed_form(
-            Equations(TrialSpace(*substituted(self.hamiltonian, self._request, values)))
-        )
+        return self._derived_in(TrialSpace(*substituted(self.hamiltonian, self._request, values)))
+
+    def _derived_in(self, space: TrialSpace) -> "ClosedForm":
+        if space.freed:
+            raise NoClosedFormError(
+                "At these values an element diverges in this basis. Give them to the derivation's "
+                'subs, or use power="optimal".'
+            )
+        return closed_form(Equations(space))
 
     @guarded
     def diff(self, name: object, order: int = 1) -> sp.Expr:
@@ -116,16 +122,18 @@ class ClosedForm(Solution, Displayable):
         if len(self.definitions) == 1 or self.order or self.shell is not None:
             return self.energy.diff(symbol)
         space = TrialSpace(self.hamiltonian, self._request)
-        twins = {space.public(twin): twin for twin in symbols_of(space)}
-        branch = space.basis.kinetic(0, 0) + space.basis.potential(0, 0)
-        return at_optimum(space, branch.diff(twins[symbol]), self.sturmian_energy)
+        slope = space.mean_energy().diff(space.twin_of(symbol))
+        return at_optimum(space, slope, self.sturmian_energy)
 
     @lazy
     def wavefunction(self) -> sp.Expr:
         """The normalised wavefunction, exactly. In a radial problem it is R(r), not r R(r)."""
         space = TrialSpace(self.hamiltonian, self._request)
-        state = exact_state(space, self.sturmian_energy, self.energy)
-        return placed_at_wall(self.hamiltonian, state)
+        return placed_at_wall(self.hamiltonian, self._state(space))
+
+    def _state(self, space: TrialSpace) -> sp.Expr:
+        """The wavefunction in the space's coordinate, which on a half-line starts at the wall."""
+        return exact_state(space, self.sturmian_energy, self.energy)
 
     @property
     def _request(self) -> Request:
@@ -169,8 +177,7 @@ def closed_form(equations: Equations) -> ClosedForm:
         condition = _polynomial_condition(equations, factor)
     if factor.degree > EXPLICIT_DEGREE:
         raise no_closed_form("the energy is a root of a polynomial of degree above three")
-    symbols = symbols_of(space)
-    points, met_no_solution = check_points(space, symbols)
+    points, met_no_solution = check_points(space)
     if exponential is not None:
         optimum = Optimum(lambert_root(exponential, points[0], names))
         # W is real only above -1/e, which a negative argument may pass.
@@ -187,18 +194,24 @@ def closed_form(equations: Equations) -> ClosedForm:
         root, its_names = optimum.in_radicals
         _confirmed(iter([formula]), sign * root, its_names, points)
     written = written_solution(space, optimum, formula, names, points)
-    # Unless the potential confines, the parameters can lift the minimum into the continuum.
-    is_conditional = bool(symbols) and (met_no_solution or threshold(space.problem) != sp.oo)
     return ClosedForm(
         **VariationalResult._fields_of(space),
         sturmian_energy=written.sturmian_energy,
         energy=written.energy,
         definitions=written.definitions,
         energy_formula=written.energy_formula,
-        is_conditional=is_conditional,
+        is_conditional=is_conditional(space, met_no_solution),
         _condition=None if optimum.condition is None else space.public(optimum.condition),
         _named_energy=written.named_energy,
     )
+
+
+def is_conditional(space: TrialSpace, may_lose_minimum: bool) -> bool:
+    """Whether some values of the symbols may leave no bound minimum."""
+    if not space.open_symbols:
+        return False
+    # Unless the potential confines, the parameters can lift the minimum into the continuum.
+    return may_lose_minimum or threshold(space.problem) != sp.oo
 
 
 def _polynomial_condition(equations: Equations, factor: SecularFactor) -> StationarityCondition:

@@ -13,33 +13,29 @@ import sympy as sp
 from symsturm import _limits
 from symsturm._bases.family import Family, Label
 from symsturm._errors import NoClosedFormError
-from symsturm._parse.values import exact_value
-from symsturm._precision import guarded, lazy, to_float
+from symsturm._precision import guarded, lazy
 from symsturm._problem.hamiltonian import Hamiltonian, as_hamiltonian, substitutions
 from symsturm._typeset.blocks import Block
 from symsturm._typeset.display import Displayable
 from symsturm._typeset.picture import picture
 from symsturm._variational.alternatives import what_exists
-from symsturm._variational.approximation import DEFAULT_DIGITS, Approximation, solved
+from symsturm._variational.approximation import DEFAULT_DIGITS, Approximation
 from symsturm._variational.closed_form import ClosedForm, closed_form
 from symsturm._variational.exact.energy_series import energy_series
 from symsturm._variational.exact.equations import Equations
 from symsturm._variational.free.closed import free_closed_form
 from symsturm._variational.free.curve import free_parametric
-from symsturm._variational.free.energy import FreeEnergy, freed_values
+from symsturm._variational.free.energy import FreeEnergy
 from symsturm._variational.free.remains import free_stationarity, what_remains
-from symsturm._variational.free.story import story
 from symsturm._variational.method import freed_conditions
-from symsturm._variational.narrative import narrative, without_idle_definitions
-from symsturm._variational.numerical.branch import Branch, all_branches, u_of
-from symsturm._variational.numerical.refine import bits_for_result, refined
+from symsturm._variational.narrative.outline import narrative
 from symsturm._variational.parametric import Parametric, parametric
 from symsturm._variational.request import Request, substituted
 from symsturm._variational.result import VariationalResult
 from symsturm._variational.rounding import rounded
+from symsturm._variational.secular_roots import SecularRoots
+from symsturm._variational.solve import solved
 from symsturm._variational.trial_space import TrialSpace
-
-_GUARD_DIGITS = 10  # Away from the minimum, a root feels the error of the centre in first order.
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,6 +66,10 @@ class Derivation(VariationalResult, Displayable):
     @cached_property
     def _free(self) -> FreeEnergy:
         return FreeEnergy(self._space)
+
+    @cached_property
+    def _roots(self) -> SecularRoots:
+        return SecularRoots(self._space)
 
     @lazy
     def labels(self) -> tuple[Label, ...]:
@@ -107,10 +107,9 @@ class Derivation(VariationalResult, Displayable):
         Its derivatives in an optimised centre, power or aspect follow, in that order. A factor that
         repeats, as for a degenerate level, is taken once.
         """
-        space, equations = self._space, self._equations
-        freed = [*self._center_point, self.power, *(self.aspect or ())]
-        symbols = [symbol for symbol in freed if symbol in map(space.public, space.freed)]
-        further = freed_conditions(equations.distinct_factors(), symbols)
+        equations = self._equations
+        freed = list(self._freed_values(self._space).values())
+        further = freed_conditions(equations.distinct_factors(), freed)
         return tuple(map(_equation, (*equations.conditions, *further)))
 
     @lazy
@@ -231,30 +230,7 @@ class Derivation(VariationalResult, Displayable):
         >>> derive("p^2 + x^4", indices=[0, 1]).energies(3, digits=5)
         (1.5833, 5.2500)
         """
-        count = self._space.checked_digits(digits)
-        if self._space.freed:
-            return self._held_at_optimum(count + _GUARD_DIGITS).energies(sturmian_energy, count)
-        u = u_of(self._space, exact_value(sturmian_energy, "sturmian_energy"))
-        bits = bits_for_result(count)
-        roots = (refined(branch, u, bits, with_weights=False) for branch in self._branches)
-        return tuple(to_float(root.energy, count) for root in roots)
-
-    def _held_at_optimum(self, digits: int) -> "Derivation":
-        """The derivation with all but calE fixed where the energy is least, to so many digits."""
-        if digits not in self._held:
-            space = self._space
-            values = freed_values(space, self.solve(digits))
-            fixed = space.fixed_at({s: sp.Rational(str(value)) for s, value in values.items()})
-            self._held[digits] = _derivation(self.hamiltonian, fixed.request)
-        return self._held[digits]
-
-    @cached_property
-    def _held(self) -> dict[int, "Derivation"]:
-        return {}
-
-    @cached_property
-    def _branches(self) -> list[Branch]:
-        return all_branches(self._space)
+        return self._roots.at(sturmian_energy, self._space.checked_digits(digits))
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the branches E(calE) with their minima and the true levels, and return the axes."""
@@ -270,12 +246,10 @@ class Derivation(VariationalResult, Displayable):
         return self._told(in_full=True)
 
     def _told(self, *, in_full: bool) -> list[Block]:
-        setting = self._setting_blocks()
-        if self._space.freed:
-            steps = story(self._equations, self._free, lambda: self._closed_form, in_full=in_full)
-        else:
-            steps = narrative(self._equations, lambda: self._closed_form, in_full=in_full)
-        return setting + rounded(without_idle_definitions(steps), self.hamiltonian)
+        steps = narrative(
+            self._equations, lambda: self._closed_form, self.parametric, in_full=in_full
+        )
+        return self._setting_blocks() + rounded(steps, self.hamiltonian)
 
 
 def _equation(expr: sp.Expr) -> sp.Eq:

@@ -10,26 +10,30 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symsturm._elements.matrices import Basis, abs_calE
-from symsturm._errors import InputError, NoClosedFormError
+from symsturm._errors import NoClosedFormError
 from symsturm._exact.forms.measure import length
 from symsturm._exact.forms.simplify import simplified
+from symsturm._exact.power_sums import powers_of
 from symsturm._exact.signs import vanishes
-from symsturm._parse.names import TextParameter
-from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._problem.levels import energy_label
 from symsturm._typeset.blocks import Block, Text
 from symsturm._typeset.display import Displayable
+from symsturm._variational.couplings import (
+    WITHOUT_A_NAME,
+    linear_couplings,
+    named_parameter,
+    strength_of_leading_term,
+    strength_of_potential,
+)
 from symsturm._variational.exact.equations import Equations
 from symsturm._variational.exact.notation import Notation
-from symsturm._variational.exact.solved_for import powers_of, solver
-from symsturm._variational.request import named_symbol, settled_request
+from symsturm._variational.exact.solved_for import solver
 from symsturm._variational.result import VariationalResult
 from symsturm._variational.rounding import rounded
 from symsturm._variational.trial_space import TrialSpace
 from symsturm.abc import calE
 
 _LONGEST_ENERGY = 34  # letters, which is more than a line of a column
-_ADVICE = "parametric() without a name chooses a coupling, or introduces one."
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,6 +64,13 @@ class Parametric(VariationalResult, Displayable):
     def _blocks(self) -> list[Block]:
         return [*self._setting_blocks(), *rounded(self._formulas(), self.hamiltonian)]
 
+    def _given_value_blocks(self) -> list[Block]:
+        """The sentence that ties a strength that was brought in to the problem as given."""
+        if self.given_value is None:
+            return []
+        value = sp.Eq(self.symbol, self.given_value, evaluate=False)
+        return [Text("The given problem has ", value, ".")]
+
     def _shorter_energy(self) -> sp.Expr | None:
         """The energy with the parameter left in it, if putting in its value makes it long."""
         if self.shell is not None or length(self.energy) <= _LONGEST_ENERGY:
@@ -69,10 +80,7 @@ class Parametric(VariationalResult, Displayable):
 
     def _formulas(self, notation: Notation | None = None) -> list[Block]:
         """The two formulas, and what they mean. ``notation`` is one that is already defined."""
-        blocks: list[Block] = []
-        if self.given_value is not None:
-            value = sp.Eq(self.symbol, self.given_value, evaluate=False)
-            blocks.append(Text("The given problem has ", value, "."))
+        blocks = self._given_value_blocks()
         branch = self._shorter_energy()
         # A derivation has begun with the branch, unless the strength is new.
         is_stated = branch is not None and notation is not None and self.given_value is None
@@ -118,34 +126,20 @@ def parametric(equations: Equations, name: object = None) -> Parametric:
         )
     if name is None:
         return _in_any_coupling(equations)
-    if not space.given_H.parameters:
-        raise InputError(f"The Hamiltonian has no parameter {name}, nor any other. {_ADVICE}")
-    symbol = named_symbol(name, space.given_H)
-    # A parameter that only places a wall can vanish from the space, once the wall is its origin.
-    wanted = _twins(space).get(symbol, symbol)
-    if found := _solved_for(space, _branch(equations), wanted):
+    symbol = named_parameter(space.given_H, name)
+    twin, branch = space.twin_of(symbol), _branch(equations)
+    if found := _solved_for(space, branch, twin):
         return found
-    slope = _branch(equations).diff(abs_calE)
-    others = [str(s) for s, twin in _twins(space).items() if solver(slope, twin)]
-    cause = "gives no single formula for" if slope.has(wanted) else "does not hold"
-    instead = f"It can be solved for {', '.join(others)}." if others else _ADVICE
+    slope = branch.diff(abs_calE)
+    others = [str(space.public(s)) for s in space.H.parameters.values() if solver(slope, s)]
+    cause = "gives no single formula for" if slope.has(twin) else "does not hold"
+    instead = f"It can be solved for {', '.join(others)}." if others else WITHOUT_A_NAME
     raise NoClosedFormError(f"The condition dE/dcalE = 0 {cause} {symbol}. {instead}")
 
 
 def couplings(equations: Equations) -> list[sp.Symbol]:
-    """The parameters of the potential in which dE/dcalE = 0 is linear, the simplest first."""
-    space, found = equations.space, {}
-    slope = _branch(equations).diff(abs_calE)
-    for symbol, twin in _twins(space).items():
-        is_strength = not (twin.is_integer or space.problem.kinetic.has(twin))
-        if is_strength and (powers := powers_of(slope, twin)) and set(powers) == {0, 1}:
-            found[symbol] = sp.count_ops(powers[sp.S.Zero])
-    return sorted(found, key=found.__getitem__)
-
-
-def _twins(space: TrialSpace) -> dict[sp.Symbol, sp.Symbol]:
-    """From each parameter to the symbol that stands for it in the space."""
-    return {space.public(twin): twin for twin in space.H.parameters.values()}
+    """The twins of the parameters in which dE/dcalE = 0 is linear, the simplest first."""
+    return linear_couplings(equations.space, _branch(equations).diff(abs_calE))
 
 
 def _branch(equations: Equations) -> sp.Expr:
@@ -174,57 +168,40 @@ def _solved_for(space: TrialSpace, energy: sp.Expr, twin: sp.Symbol) -> Parametr
 def _in_any_coupling(equations: Equations) -> Parametric:
     """The solution in a coupling that the Hamiltonian has, or else in one that it is given."""
     space = equations.space
-    for symbol in couplings(equations):
-        if found := _solved_for(space, _branch(equations), _twins(space)[symbol]):
+    for twin in couplings(equations):
+        if found := _solved_for(space, _branch(equations), twin):
             return found
-    H, name = space.given_H, "g"
-    while name in (*H.parameters, *map(str, H.coordinates), str(space.level)):
-        name += "g"
-    basis, energy, strength = space.basis, _branch(equations), sp.Symbol(name, positive=True)
+    if found := _in_a_new_coupling(equations):
+        return found
+    raise NoClosedFormError(
+        "The condition dE/dcalE = 0 gives no formula for the strength of a term. The pair of "
+        "equations in conditions holds, and solve gives numbers."
+    )
+
+
+def _in_a_new_coupling(equations: Equations) -> Parametric | None:
+    """The solution in a strength that is put in front of a term, with the basis held in place."""
+    space, basis = equations.space, equations.space.basis
     if basis.size == 1:
-        term = _leading_term(H)
-        value = abs(term.as_coeff_Mul()[0]) or sp.S.One
-        varied = _with_strength(H, term, name, value)
+        strength = strength_of_leading_term(space)
         center = tuple(map(space.public, space.center))
-        request = settled_request(space.level, space.indices, space.basis_name, center)
-        request = dataclasses.replace(
-            request, power=space.request.power, aspect=space.request.aspect
-        )
-        space = TrialSpace(varied, request)
+        request = dataclasses.replace(space.request, basis=space.basis_name, center=center)
+        space = TrialSpace(strength.hamiltonian, request)
         energy = _branch(Equations(space))
     elif _has_scalar_kinetic_energy(basis):
         # In a shell the energy is linear only in a strength of the whole potential.
-        value, kinetic = sp.S.One, basis.kinetic(0, 0)
-        varied = _with_strength(H, H._source.potential, name, value)
-        energy = kinetic + strength * (energy - kinetic)
-    if (found := _solved_for(space, energy, strength)) is None:
-        raise NoClosedFormError(
-            "The condition dE/dcalE = 0 gives no formula for the strength of a term. The pair of "
-            "equations in conditions holds, and solve gives numbers."
-        )
-    return dataclasses.replace(found, hamiltonian=varied, given_value=value)
+        strength, kinetic = strength_of_potential(space), basis.kinetic(0, 0)
+        energy = kinetic + strength.symbol * (_branch(equations) - kinetic)
+    else:
+        return None
+    if (found := _solved_for(space, energy, strength.symbol)) is None:
+        return None
+    return dataclasses.replace(
+        found, hamiltonian=strength.hamiltonian, given_value=strength.given_value
+    )
 
 
 def _has_scalar_kinetic_energy(basis: Basis) -> bool:
     """Whether all combinations of the functions have the same kinetic energy."""
     difference = basis.matrix(basis.kinetic) - basis.kinetic(0, 0) * basis.matrix(basis.overlap)
     return all(map(vanishes, difference))
-
-
-def _leading_term(H: Hamiltonian) -> sp.Expr:
-    """The term that is best given a strength: one that is no polynomial, or the highest power."""
-    V, coordinates = H._source.potential, H._source.coordinates
-
-    def precedence(term: sp.Expr) -> tuple[bool, sp.Expr, object]:
-        is_polynomial = term.is_polynomial(*coordinates)
-        degree = sp.total_degree(term, *coordinates) if is_polynomial else sp.oo
-        return term.has(*coordinates), degree, term.sort_key()
-
-    return max(sp.Add.make_args(V), key=precedence)
-
-
-def _with_strength(H: Hamiltonian, term: sp.Expr, name: str, value: sp.Expr) -> Hamiltonian:
-    """H with a parameter in front of a term of its potential. At ``value`` it is H again."""
-    source = H._source
-    potential = source.potential - term + TextParameter(name, real=True) * term / value
-    return Hamiltonian(dataclasses.replace(source, potential=potential))

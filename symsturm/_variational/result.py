@@ -16,6 +16,7 @@ from symsturm._typeset.blocks import Block, Text
 from symsturm._variational.half_line import public_coordinates, wall_blocks, without_wall
 from symsturm._variational.request import Request, settled_request
 from symsturm._variational.trial_space import TrialSpace
+from symsturm._variational.wording import not_the_true_level
 
 _OFF_CENTRE = (
     "The basis sits at 0, about which the potential is not symmetric. Unless center is given, "
@@ -46,18 +47,14 @@ class VariationalResult:
     @staticmethod
     def _fields_of(space: TrialSpace) -> dict[str, Any]:
         """The shared fields of any result in a trial space."""
-        center = tuple(map(space.public, space.center))
-        is_cartesian = space.domain.is_cartesian
         return {
             "hamiltonian": space.given_H,
             "level": space.level,
             "indices": space.indices,
             "basis": space.basis_name,
-            "center": center if is_cartesian else center[0],
-            "shell": int(space.index) if is_cartesian else None,
+            "shell": int(space.index) if space.domain.is_cartesian else None,
             "is_upper_bound": space.is_upper_bound,
-            "power": None if space.power is None else space.public(space.power),
-            "aspect": space.aspect and tuple(map(space.public, space.aspect)),
+            **space.placement(space.public),
         }
 
     @property
@@ -74,6 +71,13 @@ class VariationalResult:
     def _own_power(self) -> sp.Expr | None:
         """The power of r, if it is not the family's usual one."""
         return None if self.power == without_wall(self.hamiltonian).ell else self.power
+
+    def _freed_values(self, space: TrialSpace) -> dict[sp.Symbol, sp.Expr]:
+        """What this result holds for each symbol of ``space.freed``: centre, power, then aspect."""
+        symbols = (*space.center, space.power, *(space.aspect or ()))
+        values = (*self._center_point, self.power, *(self.aspect or ()))
+        pairs = zip(symbols, values, strict=True)
+        return {symbol: value for symbol, value in pairs if symbol in space.freed}
 
     def _settled_request(self) -> Request:
         """The request for this result's own trial space."""
@@ -125,9 +129,7 @@ class VariationalResult:
 
     def _caveat(self) -> Text:
         """The sentence that says that the result is not the true level."""
-        if self.is_upper_bound:
-            return Text("This is an approximation: an upper bound on the true level.")
-        return Text("This is an approximation, and no proved bound on the true level.")
+        return not_the_true_level(self.is_upper_bound)
 
 
 def _readable(value: sp.Expr) -> sp.Expr:

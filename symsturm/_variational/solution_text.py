@@ -14,7 +14,6 @@ from symsturm._exact.real_root import RealRoot
 from symsturm._problem.levels import energy_label
 from symsturm._typeset.blocks import (
     Block,
-    Caveat,
     Formula,
     Math,
     Text,
@@ -27,6 +26,7 @@ from symsturm._variational.exact.equations import Equations
 from symsturm._variational.exact.notation import Notation
 from symsturm._variational.result import VariationalResult
 from symsturm._variational.trial_space import TrialSpace
+from symsturm._variational.wording import WHERE_BOUND
 from symsturm.abc import E, calE
 
 _LONGEST_POLYNOMIAL = 150  # letters, or about six lines of a column
@@ -65,7 +65,7 @@ def solution_blocks(form: Solution, known: Collection[sp.Symbol]) -> list[Block]
             named = _root_of_condition(form, known)
         blocks = [*map(in_terminal_only, _written_out(form, ())), *map(on_pages_only, named)]
     if form.is_conditional:
-        blocks.append(Caveat("This holds where the minimum exists and is a bound state."))
+        blocks.append(WHERE_BOUND)
     return blocks
 
 

@@ -4,8 +4,9 @@ An index numbers the functions of a family. On the line and in r, level n has in
 Cartesian problem an index is a shell of several functions, and so holds several levels.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import sympy as sp
 
@@ -87,9 +88,8 @@ class TrialSpace:
         else:
             self.index, place_in_shell = self._index_and_place(self.level)
         self.indices = self._index_set()
-        self.family = family_of(self.basis_name)
         self.basis = self._chosen_basis(centered_V)
-        self.family = self.basis.family
+        self.family = self.basis.family  # the same, at the chosen power
         self.power = self.basis.power if self.domain.is_radial else None
         self.freed = tuple(self._freed_names)
 
@@ -123,6 +123,29 @@ class TrialSpace:
     def public(self, expr: sp.Basic) -> sp.Basic:
         """``expr`` in calE and in the user's own symbols."""
         return expr.xreplace(self.public_names)
+
+    def twin_of(self, symbol: sp.Symbol) -> sp.Symbol:
+        """What stands for a user's symbol here. One that only places a wall may be absent."""
+        return self._twins.get(symbol, symbol)
+
+    @property
+    def open_symbols(self) -> list[sp.Symbol]:
+        """The twins that need values for a numerical solution: of the parameters and the level."""
+        of_power = set() if self.power is None else self.power.free_symbols - set(self.freed)
+        return sorted({*self.H.parameters.values(), *self.index.free_symbols, *of_power}, key=str)
+
+    def mean_energy(self, position: int = 0) -> sp.Expr:
+        """The mean of H in one function of the basis, as a formula in abs_calE."""
+        return self.basis.kinetic(position, position) + self.basis.potential(position, position)
+
+    def placement(self, shown: Callable[[sp.Expr], sp.Expr]) -> dict[str, Any]:
+        """A result's ``center``, ``power`` and ``aspect``, with ``shown`` applied to each entry."""
+        center = tuple(map(shown, self.center))
+        return {
+            "center": center if self.domain.is_cartesian else center[0],
+            "power": None if self.power is None else shown(self.power),
+            "aspect": self.aspect and tuple(map(shown, self.aspect)),
+        }
 
     def fixed_at(self, values: Mapping[sp.Symbol, sp.Expr]) -> "TrialSpace":
         """The same functions, with an exact value for each symbol of ``freed``."""

@@ -61,8 +61,12 @@ def _product(product: sp.Mul) -> sp.Expr:
     others = []
     for factor in product.args:
         if factor.is_Pow and factor.exp.is_Rational and not factor.exp.is_Integer:
-            is_surd = factor.base.is_Integer and factor.base > 0
-            (surds if is_surd else roots)[_collected(factor.base)] = factor.exp
+            base, exponent = factor.args
+            if base.is_Pow and base.exp.is_negative:  # or it could come to stand as in a/1/b
+                base, exponent = 1 / base, -exponent
+            kind = surds if base.is_Integer and base > 0 else roots
+            base = _collected(base)
+            kind[base] = kind.get(base, sp.S.Zero) + exponent
         elif factor is not number:
             others.append(_collected(factor))
     form = given = _unevaluated(number, *_each_raised(surds | roots))

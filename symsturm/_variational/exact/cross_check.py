@@ -7,8 +7,9 @@ import sympy as sp
 from symsturm._errors import NoClosedFormError, SymsturmError
 from symsturm._exact.radicals import Names
 from symsturm._problem.assumptions import sample_value
-from symsturm._variational.approximation import Approximation, solved
+from symsturm._variational.approximation import Approximation
 from symsturm._variational.request import OPTIMAL, Request
+from symsturm._variational.solve import solved
 from symsturm._variational.trial_space import TrialSpace
 from symsturm.abc import calE
 
@@ -43,14 +44,9 @@ def agree(value: sp.Expr, number: sp.Expr, scale: sp.Expr) -> bool:
     return bool(is_real and abs(value - number) < scale / 10**_AGREEING_DIGITS)
 
 
-def symbols_of(space: TrialSpace) -> list[sp.Symbol]:
-    """The symbols that need values for a numerical solution: the parameters and the level."""
-    of_power = set() if space.power is None else space.power.free_symbols - set(space.freed)
-    return sorted({*space.H.parameters.values(), *space.index.free_symbols, *of_power}, key=str)
-
-
-def check_points(space: TrialSpace, symbols: list[sp.Symbol]) -> tuple[list[CheckPoint], bool]:
+def check_points(space: TrialSpace) -> tuple[list[CheckPoint], bool]:
     """Points at which to check a formula, and whether any values were met that have no solution."""
+    symbols = space.open_symbols
     if not symbols:
         return [solved_at(space, {})], False
     points, failures = [], []

@@ -13,11 +13,11 @@ from symsturm._errors import NoSolutionError
 from symsturm._exact.forms.simplify import simplified
 from symsturm._precision import lazy
 from symsturm._variational import method
-from symsturm._variational.approximation import solved
 from symsturm._variational.exact.cross_check import CHECKED_DIGITS
 from symsturm._variational.exact.ranked_root import ranked_factor, ranked_root
 from symsturm._variational.exact.secular import EXPLICIT_DEGREE, SecularFactor, no_explicit_branch
 from symsturm._variational.exact.stationary import StationarityCondition, require_small
+from symsturm._variational.solve import solved
 from symsturm._variational.symmetry_blocks import SymmetryBlock
 from symsturm._variational.trial_space import TrialSpace
 from symsturm.abc import E, calE

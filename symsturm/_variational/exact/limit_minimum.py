@@ -4,7 +4,6 @@ import contextlib
 import functools
 import itertools
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 import sympy as sp
@@ -15,6 +14,7 @@ from symsturm._elements.matrices import abs_calE
 from symsturm._errors import NoClosedFormError, SymsturmError
 from symsturm._exact.largest_root import LargestRoot
 from symsturm._exact.lifting import factored
+from symsturm._exact.power_sums import powers_of
 from symsturm._exact.real_root import RealRoot
 from symsturm._exact.tower import Sample
 from symsturm._exact.zeros import exact_root, located_roots
@@ -38,8 +38,9 @@ class LimitMinimum:
     ) -> None:
         self._sample = sample
         slope = _dilated(energy)
+        powers = powers_of(slope, abs_calE)
         with precision(_BITS):
-            if (powers := _by_powers(slope)) is not None:
+            if powers is not None and all(exponent.is_Rational for exponent in powers):
                 root, exponent = self._root_of_powers(powers, estimate)
             else:
                 root, exponent = _other_root(slope, estimate, closed_form), sp.S.One
@@ -115,16 +116,6 @@ def _power_of(f: sp.Expr) -> sp.Rational | None:
         return sp.S.Zero
     base, exponent = f.as_base_exp()
     return exponent if base == abs_calE and exponent.is_Rational else None
-
-
-def _by_powers(f: sp.Expr) -> dict[sp.Rational, sp.Expr] | None:
-    """The coefficient of each power of abs_calE, if ``f`` is a sum of such."""
-    found: dict[sp.Rational, sp.Expr] = defaultdict(lambda: sp.S.Zero)
-    for coefficient, rest in _terms(f):
-        if (power := _power_of(rest)) is None:
-            return None
-        found[power] += coefficient
-    return found
 
 
 def _bases_factored(expr: sp.Expr) -> sp.Expr:

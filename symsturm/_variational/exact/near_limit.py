@@ -14,11 +14,11 @@ from symsturm._precision import guarded
 from symsturm._problem.assumptions import sample_value
 from symsturm._problem.center import default_center
 from symsturm._problem.landmarks import constant_bits
-from symsturm._variational.approximation import Approximation, solved
+from symsturm._variational.approximation import Approximation
 from symsturm._variational.closed_form import ClosedForm, closed_form
-from symsturm._variational.exact.cross_check import symbols_of
 from symsturm._variational.exact.equations import Equations
 from symsturm._variational.request import OPTIMAL, substituted
+from symsturm._variational.solve import solved
 from symsturm._variational.trial_space import TrialSpace
 
 _NEARNESS_BITS = 12  # within 2^-12 of the limit, each term is far below the one before it
@@ -49,8 +49,7 @@ class NearLimit:
         self.parameter, self.point = parameter, point
         H = given.H
         level = given.index if isinstance(given.level, sp.Symbol) else given.level
-        symbols = set(symbols_of(given))
-        self._others = sorted(symbols - {parameter}, key=str)
+        self._others = [symbol for symbol in given.open_symbols if symbol != parameter]
         # The leading terms dominate only beyond the scales that the Hamiltonian's own numbers set.
         self._bits = _NEARNESS_BITS + constant_bits(H.expr + (0 if point.is_infinite else point))
         self._solutions: dict[frozenset, Approximation] = {}

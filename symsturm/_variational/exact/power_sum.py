@@ -40,7 +40,10 @@ def energy_at_minimum(energy: sp.Expr) -> sp.Expr:
 
 
 def _coefficients_by_exponent(energy: sp.Expr) -> dict[sp.Expr, sp.Expr]:
-    """The coefficient of each power of abs_calE. It is empty unless all the terms are powers."""
+    """The coefficient of each power of abs_calE. It is empty unless all the terms are powers.
+
+    Unlike ``powers_of`` it opens no bracket, since a branch that has one is shorter with it.
+    """
     coefficients: dict[sp.Expr, sp.Expr] = {}
     for term in sp.Add.make_args(energy):
         coefficient, power = term.as_independent(abs_calE, as_Add=False)

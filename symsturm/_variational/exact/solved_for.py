@@ -7,9 +7,8 @@ import sympy as sp
 
 from symsturm._exact.forms.simplify import simplified
 from symsturm._exact.lambert import LambertW, exponential_equation
+from symsturm._exact.power_sums import Powers, powers_of
 from symsturm._exact.radicals import Names, known_sign, real_root
-
-Powers = dict[sp.Expr, sp.Expr]  # from each exponent of the unknown to its coefficient
 
 _HIGHEST_DEGREE = 3  # a quartic's root would fill pages
 
@@ -29,41 +28,6 @@ def solver(expr: sp.Expr, unknown: sp.Symbol) -> Callable[[], sp.Expr] | None:
     if len(powers) == 2:
         return _binomial(powers, unknown)
     return _by_rule_of_signs(powers) if len(powers) > 2 and unknown.is_positive else None
-
-
-def powers_of(expr: sp.Expr, unknown: sp.Symbol) -> Powers | None:
-    """``expr`` as a sum of powers of ``unknown``, if it is one. Nothing else is expanded."""
-    if unknown not in expr.free_symbols:
-        return {sp.S.Zero: expr}
-    if expr == unknown:
-        return {sp.S.One: sp.S.One}
-    if expr.is_Pow and not expr.exp.has(unknown):
-        base = powers_of(sp.factor_terms(expr.base), unknown)
-        if base and len(base) == 1 and (unknown.is_positive or expr.exp.is_Integer):
-            return {e * expr.exp: c**expr.exp for e, c in base.items()}
-        if base and expr.exp.is_Integer and expr.exp > 0:
-            return functools.reduce(_product, [base] * int(expr.exp))
-    if not (expr.is_Add or expr.is_Mul):
-        return None
-    parts = []
-    for argument in expr.args:
-        if (part := powers_of(argument, unknown)) is None:
-            return None
-        parts.append(part)
-    if expr.is_Mul:
-        return functools.reduce(_product, parts)
-    return _collected([term for part in parts for term in part.items()])
-
-
-def _product(first: Powers, second: Powers) -> Powers:
-    return _collected([(e + f, c * d) for e, c in first.items() for f, d in second.items()])
-
-
-def _collected(terms: list[tuple[sp.Expr, sp.Expr]]) -> Powers:
-    found: Powers = {}
-    for exponent, coefficient in terms:
-        found[exponent] = found.get(exponent, sp.S.Zero) + coefficient
-    return {exponent: c for exponent, c in found.items() if c != 0}
 
 
 def _binomial(powers: Powers, unknown: sp.Symbol) -> Callable[[], sp.Expr] | None:

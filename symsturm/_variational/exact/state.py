@@ -11,7 +11,6 @@ from symsturm._variational.exact.cross_check import (
     CHECKED_DIGITS,
     CheckPoint,
     check_points,
-    symbols_of,
 )
 from symsturm._variational.exact.optimum_value import at_optimum
 from symsturm._variational.symmetry_blocks import SymmetryBlock, block_matrix
@@ -49,7 +48,7 @@ def _weights(space: TrialSpace, sturmian_energy: sp.Expr, energy: sp.Expr) -> di
     basis = space.basis
     if basis.size == 1:
         return {0: sp.S.One}
-    (point, *_), _ = check_points(space, symbols_of(space))
+    (point, *_), _ = check_points(space)
     found = [point.solution.coefficients[state.label] for state in basis.states]
 
     def found_in(block: SymmetryBlock) -> list[sp.Expr]:

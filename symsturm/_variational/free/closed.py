@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -16,20 +16,16 @@ from symsturm._exact.nested_number import is_small, sealed
 from symsturm._exact.numbered_root import with_printable_roots
 from symsturm._exact.radicals import Names
 from symsturm._exact.real_root import RealRoot
-from symsturm._precision import guarded, lazy
-from symsturm._problem.far_field import threshold
-from symsturm._problem.hamiltonian import substitutions
 from symsturm._problem.levels import energy_label
-from symsturm._typeset.blocks import Block, Caveat, Formula, Text
-from symsturm._variational.closed_form import ClosedForm, closed_form
-from symsturm._variational.exact.equations import Equations
-from symsturm._variational.exact.state import exact_state
+from symsturm._typeset.blocks import Block, Formula, Text
+from symsturm._variational.closed_form import ClosedForm, is_conditional
 from symsturm._variational.free.energy import FreeEnergy
 from symsturm._variational.free.optimum import free_optimum, short_form
 from symsturm._variational.free.wording import freed_request, freed_setting
-from symsturm._variational.request import Request, substituted
+from symsturm._variational.request import Request
 from symsturm._variational.result import VariationalResult
 from symsturm._variational.trial_space import TrialSpace
+from symsturm._variational.wording import WHERE_BOUND
 from symsturm.abc import calE
 
 _MOST_NODES = 120  # a longer energy is differentiated through the branch
@@ -50,38 +46,28 @@ class FreeClosedForm(ClosedForm):
 
     freed: tuple[str, ...] = dataclasses.field(kw_only=True)
 
-    @guarded
-    def subs(self, /, *arguments: Any, **keywords: object) -> ClosedForm:
-        """The closed form derived again, with values for parameters or for a symbolic level."""
-        values = substitutions(arguments, keywords)
-        space = TrialSpace(*substituted(self.hamiltonian, self._request, values))
-        return free_closed_form(FreeEnergy(space)) if space.freed else closed_form(Equations(space))
+    def _derived_in(self, space: TrialSpace) -> ClosedForm:
+        return free_closed_form(FreeEnergy(space)) if space.freed else super()._derived_in(space)
 
     def _first_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         """E is stationary in all that is optimised, so only the explicit dependence counts."""
         if is_small(self.energy, _MOST_NODES) and not self.energy.has(sp.LambertW, sp.Piecewise):
             return simplified(self.energy.diff(symbol))
         space = TrialSpace(self.hamiltonian, self._request)
-        branch = space.public(space.basis.kinetic(0, 0) + space.basis.potential(0, 0))
+        branch = space.public(space.mean_energy())
         return self._at_optimum(space, branch.diff(symbol))
 
-    @lazy
-    def wavefunction(self) -> sp.Expr:
-        """The normalised wavefunction, exactly. In a radial problem it is R(r), not r R(r)."""
-        space = TrialSpace(self.hamiltonian, self._request)
+    def _state(self, space: TrialSpace) -> sp.Expr:
         basis = space.basis
         if basis.size == 1:
-            return self._at_optimum(space, exact_state(space, self.sturmian_energy, self.energy))
+            return self._at_optimum(space, super()._state(space))
         shapes = basis.states[FreeEnergy(space).position].shapes
         offsets = [x - c for x, c in zip(space.domain.coordinates, space.center, strict=True)]
         function = exact_function(shapes, offsets, basis.length, space.H, space.aspect)
         return self._at_optimum(space, space.public(function))
 
     def _at_optimum(self, space: TrialSpace, expr: sp.Expr) -> sp.Expr:
-        symbols = (*space.center, space.power, *(space.aspect or ()))
-        values = (*self._center_point, self.power, *(self.aspect or ()))
-        pairs = zip(symbols, values, strict=True)
-        optimum = {space.public(s): value for s, value in pairs if s in space.freed}
+        optimum = {space.public(s): value for s, value in self._freed_values(space).items()}
         return expr.xreplace(optimum | {calE: self.sturmian_energy})
 
     @property
@@ -104,7 +90,7 @@ class FreeClosedForm(ClosedForm):
         if is_short and self.energy != self.energy_formula:
             blocks += [Text("that is,"), Formula(label, for_display(self.energy))]
         if self.is_conditional:
-            blocks.append(Caveat("This holds where the minimum exists and is a bound state."))
+            blocks.append(WHERE_BOUND)
         return blocks
 
 
@@ -118,7 +104,7 @@ def free_closed_form(free: FreeEnergy) -> FreeClosedForm:
         return short_form(value) if value.is_number and free.excess in optimum.roots else value
 
     shown = {unknown: _shown_as(free, unknown, optimum.names) for unknown in optimum.roots}
-    in_shown = {unknown: (s - shift) / scale for unknown, (s, scale, shift) in shown.items()}
+    in_shown = {unknown: (s.symbol - s.shift) / s.scale for unknown, s in shown.items()}
 
     def displayed(expr: sp.Expr) -> sp.Expr:
         in_symbols = expr.xreplace(in_shown)
@@ -132,29 +118,33 @@ def free_closed_form(free: FreeEnergy) -> FreeClosedForm:
         definitions.setdefault(left, displayed(scale * value))
 
     values = {symbol: written_out(value) for symbol, value in optimum.formulas.items()}
-    # Unless the potential confines, the parameters can lift the minimum into the continuum.
-    may_be_unbound = free.may_have_no_solution or threshold(space.problem) != sp.oo
+    may_lose_minimum = free.may_have_no_solution or not optimum.is_always_real
     return FreeClosedForm(
         **VariationalResult._fields_of(space) | free.placement(values),
         sturmian_energy=space.public(sign * values[abs_calE]),
         energy=sealed(space.public(written_out(optimum.energy))),
         definitions=tuple((space.public(s), space.public(v)) for s, v in definitions.items()),
         energy_formula=displayed(optimum.energy),
-        is_conditional=bool(free.symbols) and (may_be_unbound or not optimum.is_always_real),
+        is_conditional=is_conditional(space, may_lose_minimum),
         freed=free.keywords,
     )
 
 
-def _shown_as(
-    free: FreeEnergy, unknown: sp.Symbol, names: Names
-) -> tuple[sp.Symbol, sp.Expr, sp.Expr]:
-    """The symbol that is shown for an unknown, and its scale and shift against the unknown."""
+class _ShownAs(NamedTuple):
+    """What a result shows in place of an unknown: symbol = scale * unknown + shift."""
+
+    symbol: sp.Symbol
+    scale: sp.Expr = sp.S.One
+    shift: sp.Expr = sp.S.Zero
+
+
+def _shown_as(free: FreeEnergy, unknown: sp.Symbol, names: Names) -> _ShownAs:
     space = free.space
     if unknown == abs_calE:
-        return calE, sp.S(space.basis.sign), sp.S.Zero
+        return _ShownAs(calE, scale=sp.S(space.basis.sign))
     if unknown == free.excess:
-        return space.power, sp.S.One, free.in_unknowns[space.power] - unknown
+        return _ShownAs(space.power, shift=free.least_power)
     if unknown in free.widths:
-        name = f"epsilon_{space.domain.coordinates[1 + free.widths.index(unknown)]}"
-        return sp.Symbol(names.free(name), positive=True), sp.S.One, sp.S.Zero
-    return unknown, sp.S.One, sp.S.Zero
+        axis = space.domain.coordinates[1 + free.widths.index(unknown)]
+        return _ShownAs(sp.Symbol(names.free(f"epsilon_{axis}"), positive=True))
+    return _ShownAs(unknown)

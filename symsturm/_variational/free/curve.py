@@ -9,22 +9,26 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symsturm._elements.matrices import abs_calE
-from symsturm._errors import InputError, NoClosedFormError, SymsturmError
+from symsturm._errors import NoClosedFormError, SymsturmError
 from symsturm._exact.forms.powers import for_display
 from symsturm._exact.lifting import factored
 from symsturm._problem.levels import energy_label
 from symsturm._typeset.blocks import Block, Formula, Text
+from symsturm._variational.couplings import (
+    linear_couplings,
+    named_parameter,
+    strength_of_leading_term,
+)
 from symsturm._variational.exact.cross_check import solved_at
 from symsturm._variational.exact.notation import Notation
-from symsturm._variational.exact.solved_for import powers_of
 from symsturm._variational.free.elimination import SolutionFamily, cancels, families
 from symsturm._variational.free.energy import FreeEnergy, Point
 from symsturm._variational.free.optimum import short_form
 from symsturm._variational.free.wording import freed_request, freed_setting
-from symsturm._variational.parametric import Parametric, _leading_term, _with_strength
-from symsturm._variational.request import named_symbol
+from symsturm._variational.parametric import Parametric
 from symsturm._variational.result import VariationalResult
 from symsturm._variational.trial_space import TrialSpace
+from symsturm._variational.wording import CONDITIONS_REMAIN
 from symsturm.abc import calE
 
 # A family may be the lowest only at strong or at weak coupling, so these multiples are tried too.
@@ -33,7 +37,6 @@ _OTHER_FAMILIES = (
     " The conditions have other solutions too, as at a point of symmetry, and for some values of "
     "the parameters one of those may be lower."
 )
-_WHAT_REMAINS = "The equations in conditions hold, and solve gives numbers."
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,26 +65,14 @@ class FreeParametric(Parametric):
 
     def _formulas(self, notation: Notation | None = None) -> list[Block]:
         space = TrialSpace(self.hamiltonian, freed_request(self, self.freed))
-        symbols = (*space.center, space.power, *(space.aspect or ()))
-        values = (*self._center_point, self.power, *(self.aspect or ()))
-        pairs = [
-            (space.public(s), v) for s, v in zip(symbols, values, strict=True) if s in space.freed
-        ]
-        pairs += [(calE, self.sturmian_energy), (self.symbol, self.parameter)]
-
-        blocks: list[Block] = []
-        if self.given_value is not None:
-            value = sp.Eq(self.symbol, self.given_value, evaluate=False)
-            blocks.append(Text("The given problem has ", value, "."))
+        values = {space.public(s): value for s, value in self._freed_values(space).items()}
+        values |= {calE: self.sturmian_energy, self.symbol: self.parameter}
+        del values[self.variable]
         others = "" if self.is_only_family else _OTHER_FAMILIES
         return [
-            *blocks,
+            *self._given_value_blocks(),
             Text("In terms of ", self.variable, ", the stationarity conditions give"),
-            *(
-                Formula(symbol, for_display(value))
-                for symbol, value in pairs
-                if symbol != self.variable
-            ),
+            *(Formula(symbol, for_display(value)) for symbol, value in values.items()),
             Text("and there the energy is"),
             Formula(energy_label(self.level), for_display(self.energy)),
             Text(
@@ -97,52 +88,34 @@ class FreeParametric(Parametric):
 def free_parametric(free: FreeEnergy, name: object = None) -> FreeParametric:
     """Solve the conditions for the parameter of that name, or else for a coupling."""
     free.require_order_zero()
-    space, H = free.space, free.space.given_H
-    twins = {space.public(twin): twin for twin in space.H.parameters.values()}
+    space = free.space
     if name is not None:
-        if not H.parameters:
-            raise InputError(
-                f"The Hamiltonian has no parameter {name}, nor any other. parametric() without a "
-                "name introduces a coupling."
-            )
-        symbol = named_symbol(name, H)
-        if found := _solved_for(free, twins[symbol]):
+        symbol = named_parameter(space.given_H, name)
+        if found := _solved_for(free, space.twin_of(symbol)):
             return found
-        others = [str(s) for s, twin in twins.items() if s != symbol and _solved_for(free, twin)]
-        instead = f"They can be solved for {', '.join(others)}." if others else _WHAT_REMAINS
+        twins = (twin for twin in space.H.parameters.values() if twin != space.twin_of(symbol))
+        others = [str(space.public(twin)) for twin in twins if _solved_for(free, twin)]
+        instead = f"They can be solved for {', '.join(others)}." if others else CONDITIONS_REMAIN
         raise NoClosedFormError(f"The conditions give no explicit curve for {symbol}. {instead}")
 
-    for twin in _couplings(free):
+    for twin in linear_couplings(space, free.energy):
         if found := _solved_for(free, twin):
             return found
     if space.basis.size == 1 and (found := _in_a_new_coupling(free)):
         return found
     raise NoClosedFormError(
-        f"The conditions give no explicit curve for a coupling. {_WHAT_REMAINS}"
+        f"The conditions give no explicit curve for a coupling. {CONDITIONS_REMAIN}"
     )
-
-
-def _couplings(free: FreeEnergy) -> list[sp.Symbol]:
-    """The parameters of the potential in which the energy is linear, those of most terms first."""
-    found = {}
-    for twin in free.space.H.parameters.values():
-        powers = None if twin.is_integer else powers_of(free.energy, twin)
-        if powers and set(powers) == {0, 1} and not free.space.problem.kinetic.has(twin):
-            found[twin] = sp.count_ops(powers[sp.S.Zero])
-    return sorted(found, key=found.__getitem__)
 
 
 def _in_a_new_coupling(free: FreeEnergy) -> FreeParametric | None:
     """The curve in a strength that the leading term is given."""
-    space, H, name = free.space, free.space.given_H, "g"
-    while name in (*H.parameters, str(space.level), *map(str, free.symbols)):
-        name += "g"
-    term = _leading_term(H)
-    value = abs(term.as_coeff_Mul()[0]) or sp.S.One
+    space = free.space
+    strength = strength_of_leading_term(space)
     request = dataclasses.replace(space.request, basis=space.basis_name)
-    varied = FreeEnergy(TrialSpace(_with_strength(H, term, name, value), request))
-    found = _solved_for(varied, varied.space.H.parameters[name], value)
-    return found and dataclasses.replace(found, given_value=value)
+    varied = FreeEnergy(TrialSpace(strength.hamiltonian, request))
+    found = _solved_for(varied, strength.symbol, strength.given_value)
+    return found and dataclasses.replace(found, given_value=strength.given_value)
 
 
 def _solved_for(
@@ -184,6 +157,7 @@ def _curve(
     found: list[SolutionFamily],
     point: Point,
 ) -> FreeParametric:
+    """The result for one of the ``found`` families, which holds the numerical optimum ``point``."""
     space = free.space
 
     def is_polynomial_in_power(f: sp.Basic) -> bool:
@@ -194,7 +168,7 @@ def _curve(
         along = free.in_freed(short_form(family.applied(expr)))
         along = short_form(along.replace(is_polynomial_in_power, sp.factor))
         if not cancels(sp.Add(along, -value, scale, -scale, evaluate=False), point.values):
-            raise NoClosedFormError(f"The curve misses the numerical optimum. {_WHAT_REMAINS}")
+            raise NoClosedFormError(f"The curve misses the numerical optimum. {CONDITIONS_REMAIN}")
         return along
 
     placed = {symbol: formula(f, symbol) for symbol, f in free.in_unknowns.items()}
@@ -203,8 +177,8 @@ def _curve(
     energy = formula(free.energy, point.solution.energy, scale=abs_calE)
 
     on_curve = family.applied(free.energy)
-    rivals = (f for f in found if f is not family)
-    is_alone = all(factored(f.applied(free.energy) - on_curve) == 0 for f in rivals)
+    others = (f for f in found if f is not family)
+    is_alone = all(factored(f.applied(free.energy) - on_curve) == 0 for f in others)
     running = space.power if variable == free.excess else variable
     return FreeParametric(
         **VariationalResult._fields_of(space) | free.placement(placed),

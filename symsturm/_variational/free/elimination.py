@@ -12,8 +12,8 @@ import sympy as sp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from symsturm._exact.lifting import factored
+from symsturm._exact.power_sums import powers_of
 from symsturm._exact.radicals import Names, known_sign, real_root
-from symsturm._variational.exact.solved_for import powers_of
 
 Values = Mapping[sp.Symbol, sp.Expr]
 #: Each equation, under the unknown in which it is the derivative of the energy.

@@ -13,10 +13,10 @@ from symsturm._variational.exact.cross_check import (
     CHECKED_DIGITS,
     CheckPoint,
     check_points,
-    symbols_of,
 )
 from symsturm._variational.free.elimination import System, number
 from symsturm._variational.trial_space import TrialSpace
+from symsturm._variational.wording import CONDITIONS_REMAIN
 
 _NOISE = sp.Rational(1, 10 ** (CHECKED_DIGITS - 5))  # a centre this near to 0, in lengths, is 0
 
@@ -40,13 +40,13 @@ class FreeEnergy:
     ----------
     centers, widths : tuple of symbols
     excess : symbol or None
-        The power, less its least value.
+        The power, less ``least_power``.
     in_unknowns : dict
         Each symbol of ``space.freed`` as a formula in the unknowns.
     """
 
     def __init__(self, space: TrialSpace) -> None:
-        self.space, self.symbols = space, symbols_of(space)
+        self.space, self.symbols = space, space.open_symbols
         self.centers = tuple(c for c in space.center if c in space.freed)
         self.in_unknowns: dict[sp.Symbol, sp.Expr] = {c: c for c in self.centers}
         self._in_freed: dict[sp.Symbol, sp.Expr] = {abs_calE: abs_calE} | self.in_unknowns
@@ -59,9 +59,9 @@ class FreeEnergy:
 
         self.excess = None
         if space.power in space.freed:
-            self.excess, least = sp.Dummy("sigma", positive=True), _least_power(space)
-            self.in_unknowns[space.power] = least + self.excess
-            self._in_freed[self.excess] = space.power - least
+            self.excess = sp.Dummy("sigma", positive=True)
+            self.in_unknowns[space.power] = self.least_power + self.excess
+            self._in_freed[self.excess] = space.power - self.least_power
         self.unknowns = tuple(self._in_freed)
 
     @property
@@ -71,10 +71,22 @@ class FreeEnergy:
         return tuple(keyword for keyword, unknowns in freed.items() if unknowns)
 
     @lazy
+    def least_power(self) -> sp.Expr:
+        """A power that the functions must exceed: the highest bound that can be told."""
+        space = self.space
+        least = 1 - space.H.dimension / 2  # for a finite kinetic energy
+        for condition in sp.And.make_args(space.basis.condition):
+            if isinstance(condition, sp.StrictGreaterThan | sp.StrictLessThan):
+                margin = condition.gts - condition.lts
+                slope = margin.diff(space.power)
+                if slope.is_number and slope > 0:
+                    bound = sp.expand(space.power - margin / slope)
+                    least = bound if sign_of(bound - least) == 1 else least
+        return least
+
+    @lazy
     def energy(self) -> sp.Expr:
-        basis, i = self.space.basis, self.position
-        mean = basis.kinetic(i, i) + basis.potential(i, i)
-        return mean.xreplace(self.in_unknowns)
+        return self.space.mean_energy(self.position).xreplace(self.in_unknowns)
 
     @lazy
     def gradient(self) -> System:
@@ -98,8 +110,8 @@ class FreeEnergy:
         pairs = ((i, j) for i in range(basis.size) for j in range(i))
         if not all(vanishes(basis.kinetic(i, j) + basis.potential(i, j)) for i, j in pairs):
             raise NoClosedFormError(
-                "The functions of the shell mix, so the energy is no mean of a single one. The "
-                "equations in conditions hold, and solve gives numbers."
+                "The functions of the shell mix, so the energy is no mean of a single one. "
+                + CONDITIONS_REMAIN
             )
         if self.symbols:
             raise NoClosedFormError(
@@ -121,14 +133,15 @@ class FreeEnergy:
 
     @lazy
     def _checks(self) -> tuple[list[CheckPoint], bool]:
-        return check_points(self.space, self.symbols)
+        return check_points(self.space)
 
     def point(self, found: CheckPoint) -> Point:
         """A numerical solution, with what it says of the unknowns."""
         space, solution = self.space, found.solution
         values = found.values | {abs_calE: abs(solution.sturmian_energy)}
         length = number(space.basis.length, values) if self.centers else 0
-        for symbol, value in freed_values(space, solution).items():
+        for symbol, shown in solution._freed_values(space).items():
+            value = sp.Float(sp.N(shown, solution.digits))
             is_noise = symbol in self.centers and abs(value) < _NOISE * length
             values[symbol] = sp.Float(0) if is_noise else value
         unknowns = {u: sp.Float(number(f, values)) for u, f in self._in_freed.items()}
@@ -140,35 +153,4 @@ class FreeEnergy:
 
     def placement(self, values: dict[sp.Symbol, sp.Expr]) -> dict[str, Any]:
         """A result's ``center``, ``power`` and ``aspect``, from the value of each freed symbol."""
-        space = self.space
-
-        def placed(expr: sp.Expr) -> sp.Expr:
-            return space.public(expr.xreplace(values))
-
-        center = tuple(map(placed, space.center))
-        return {
-            "center": center if space.domain.is_cartesian else center[0],
-            "power": None if space.power is None else placed(space.power),
-            "aspect": space.aspect and tuple(map(placed, space.aspect)),
-        }
-
-
-def freed_values(space: TrialSpace, solution: Approximation) -> dict[sp.Symbol, sp.Float]:
-    """What a numerical solution has found for each symbol of ``space.freed``."""
-    symbols = (*space.center, space.power, *(space.aspect or ()))
-    values = (*solution._center_point, solution.power, *(solution.aspect or ()))
-    pairs = zip(symbols, values, strict=True)
-    return {s: sp.Float(sp.N(v, solution.digits)) for s, v in pairs if s in space.freed}
-
-
-def _least_power(space: TrialSpace) -> sp.Expr:
-    """A power that the functions must exceed: the highest bound that can be told."""
-    least = 1 - space.H.dimension / 2  # for a finite kinetic energy
-    for condition in sp.And.make_args(space.basis.condition):
-        if isinstance(condition, sp.StrictGreaterThan | sp.StrictLessThan):
-            margin = condition.gts - condition.lts
-            slope = margin.diff(space.power)
-            if slope.is_number and slope > 0:
-                bound = sp.expand(space.power - margin / slope)
-                least = bound if sign_of(bound - least) == 1 else least
-    return least
+        return self.space.placement(lambda entry: self.space.public(entry.xreplace(values)))

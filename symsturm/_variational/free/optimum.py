@@ -96,8 +96,8 @@ def _family_of_the_minimum(free: FreeEnergy, found: list[SolutionFamily]) -> Sol
         raise no_closed_form("elimination does not reach the lowest minimum")
     if free.symbols:
         energy = family.applied(free.energy)
-        rivals = (f for f in found if f is not family)
-        if any(sp.expand(rival.applied(free.energy) - energy) != 0 for rival in rivals):
+        others = (f for f in found if f is not family)
+        if any(sp.expand(other.applied(free.energy) - energy) != 0 for other in others):
             raise no_closed_form(
                 "the conditions have several families of solutions, and the parameters decide "
                 "which is the lowest, so set them with subs"
@@ -118,8 +118,7 @@ def _confirms(free: FreeEnergy, point: Point, optimum: FreeOptimum) -> bool:
     if not agree(found[abs_calE], size, size) or not all(v.is_Number for v in found.values()):
         return False
     # The mean of H is taken at the centre, power and aspect found, which checks those.
-    basis, i = free.space.basis, free.position
-    mean = number(basis.kinetic(i, i) + basis.potential(i, i), values | found)
+    mean = number(free.space.mean_energy(free.position), values | found)
     energies = (mean, names.number(optimum.energy, values | roots))
     return all(agree(value, lowest, size + abs(lowest)) for value in energies)
 

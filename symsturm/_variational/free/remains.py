@@ -7,6 +7,7 @@ import sympy as sp
 
 from symsturm._elements.matrices import abs_calE
 from symsturm._errors import NoClosedFormError, SymsturmError
+from symsturm._variational.alternatives import other_bases
 from symsturm._variational.closed_form import closed_form
 from symsturm._variational.exact.equations import Equations
 from symsturm._variational.free.closed import free_closed_form
@@ -14,7 +15,9 @@ from symsturm._variational.free.curve import free_parametric
 from symsturm._variational.free.elimination import families
 from symsturm._variational.free.energy import FreeEnergy
 from symsturm._variational.free.last_roots import polynomial_condition
+from symsturm._variational.request import OPTIMAL
 from symsturm._variational.trial_space import TrialSpace
+from symsturm._variational.wording import CONDITIONS_REMAIN
 
 
 def free_stationarity(free: FreeEnergy) -> sp.Expr:
@@ -26,7 +29,7 @@ def free_stationarity(free: FreeEnergy) -> sp.Expr:
         if not (alone and family.is_whole):
             raise NoClosedFormError(
                 f"The {' and '.join(free.keywords)} cannot be eliminated so as to leave one "
-                "equation in calE. The equations in conditions hold, and solve gives numbers."
+                f"equation in calE. {CONDITIONS_REMAIN}"
             )
         if (condition := polynomial_condition(free.space, alone[0])).factors:
             factors.add(condition.polynomial())
@@ -44,9 +47,9 @@ def what_remains(free: FreeEnergy) -> list[str]:
         curve = free_parametric(free)
         name = f'"{curve.symbol}"' if curve.given_value is None else ""
         sentences.append(f"parametric({name}) gives the solution in parametric form.")
-    for name in {"coulomb", "oscillator"} - {space.basis_name} if space.domain.is_radial else ():
+    for name in other_bases(space):
         with contextlib.suppress(SymsturmError):
-            request = dataclasses.replace(space.request, basis=name, power="optimal")
+            request = dataclasses.replace(space.request, basis=name, power=OPTIMAL)
             free_closed_form(FreeEnergy(TrialSpace(space.given_H, request)))
             sentences.append(f'With basis="{name}" the problem has a closed form.')
     if free.centers:

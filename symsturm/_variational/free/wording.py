@@ -32,13 +32,11 @@ def freed_setting(result: VariationalResult, freed: tuple[str, ...]) -> list[Blo
 
 def what_varies(space: TrialSpace) -> Text:
     """The sentence that names all that the energy is minimised over."""
-    return Text(
-        "The energy is minimised over ", *listed([calE, *map(space.public, space.freed)]), "."
-    )
+    return Text("The energy is minimised over ", *listed_variables(space), ".")
 
 
-def listed(symbols: list[sp.Basic]) -> list[str | sp.Basic]:
-    """The parts of "a, b and c"."""
-    *first, last = symbols
+def listed_variables(space: TrialSpace) -> list[str | sp.Basic]:
+    """The parts of "calE, x_0 and s"."""
+    *first, last = calE, *map(space.public, space.freed)
     parts = [part for symbol in first for part in (symbol, ", ")]
     return [*parts[:-1], " and ", last] if first else [last]
