@@ -10,7 +10,7 @@ import sympy as sp
 from symsturm._errors import InputError
 from symsturm._parse import names
 from symsturm._parse.unit_names import is_unit
-from symsturm._typeset.arrangement import Factors, Product
+from symsturm._typeset.arrangement import Factors, Product, has_minus_sign, in_order_of_potential
 from symsturm._typeset.latex_printer import LatexPrinter
 from symsturm._typeset.numbers import integer_text, number_latex
 from symsturm._typeset.printers import TextPrinter
@@ -121,12 +121,23 @@ class HamiltonianText(_WithDecimals, TextPrinter):
 class HamiltonianLatex(_WithDecimals, LatexPrinter):
     """LaTeX in which e is Euler's number only where the reader takes it so."""
 
+    coordinates: tuple[sp.Symbol, ...] = ()  # by which the sums within a term are ordered
     has_parameter_delta = False
     # The reader also asks whether these are steps or Bessel functions: see ambiguity.py.
     read_as_functions = LatexPrinter.read_as_functions | {
         *"Hu",
         *(f"{letter}_{{{order}}}" for letter in "JKIY" for order in "01"),
     }
+
+    def terms(self, total: sp.Add) -> list[sp.Expr]:
+        return in_order_of_potential(total, self.coordinates)
+
+    def _print_Abs(self, expr: sp.Abs, exp: str | None = None) -> str:
+        # SymPy makes |a - x| of |x - a|, by the order of the alphabet.
+        varying = [term for term in sp.Add.make_args(expr.args[0]) if term.has(*self.coordinates)]
+        if varying and all(map(has_minus_sign, varying)):
+            expr = sp.Abs(-expr.args[0], evaluate=False)
+        return super()._print_Abs(expr, exp)
 
     def _is_long(self, number: sp.Rational) -> bool:
         # No paper writes 6.898 as 3449/500.

@@ -22,6 +22,7 @@ class HamiltonianWriter:
         self.text, self.latex = HamiltonianText(**style), HamiltonianLatex(**style)
         self.latex.has_parameter_delta = any(s.name == "delta" for s in typed.free_symbols())
         self.own_names = {abc.x: typed.own_coordinate} if typed.coordinate_name else {}
+        self.latex.coordinates = tuple(self.own_names.get(q, q) for q in typed.coordinates)
 
     def formula(self) -> Formula:
         """H = ..., with its range and the settings that matter."""
@@ -50,13 +51,13 @@ class HamiltonianWriter:
         if system is None:
             return []
         values = [
-            _joined(" = ", self._math(symbol), self._quantity(value))
+            _joined(" = ", self._math(symbol), self.quantity(value))
             for symbol, value in self.typed.quantities
         ]
         pair = _listed(self._math(system.energy), self._math(system.length))
         return [*values, _joined(" = ", prose_label("units"), pair)]
 
-    def _quantity(self, value: sp.Expr) -> Math:
+    def quantity(self, value: sp.Expr) -> Math:
         """A number and then its unit. The number comes first even if it is 1: m alone is a mass."""
         number, unit = value.as_independent(*value.free_symbols, as_Add=False)
         has_only_units = value.free_symbols and all(map(is_unit, unit.free_symbols))
@@ -67,9 +68,16 @@ class HamiltonianWriter:
             digits = f"-{digits}" if number < 0 else digits
             size = Math(digits, number_latex(digits))
         if name.text.startswith("1/"):
-            return Math(size.text + name.text[1:], rf"{size.latex} \cdot {name.latex}")
+            return Math(size.text + name.text[1:], size.latex + self._per(unit))
         gap = " " if "/" not in size.text else "*"
         return Math(size.text + gap + name.text, rf"{size.latex}\, {name.latex}")
+
+    def _per(self, inverse: sp.Expr) -> str:
+        """The LaTeX that follows a number whose unit is an inverse, such as cm^-1."""
+        powers = [factor.as_base_exp() for factor in inverse.as_ordered_factors()]
+        if any(not base.is_Symbol or base.name == "e" for base, _ in powers):  # e^-1 is 1/exp(1)
+            return rf" \cdot {self._math(inverse).latex}"
+        return "".join(rf"\, {self._math(base).latex}^{{{exponent}}}" for base, exponent in powers)
 
     def _math(self, expr: sp.Expr) -> Math:
         expr = unsealed(expr).xreplace(self.own_names)
@@ -95,7 +103,7 @@ class HamiltonianWriter:
         if self.typed.ends in ((), natural):
             return []
         left, right = self.typed.ends
-        low, high = self._quantity(left), self._quantity(right)
+        low, high = self.quantity(left), self.quantity(right)
         q = self._math(self.typed.coordinates[0])
         if right == natural[1]:
             return [_joined(" > ", q, low)]

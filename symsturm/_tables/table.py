@@ -8,7 +8,9 @@ import sympy as sp
 
 from symsturm._errors import InputError
 from symsturm._mapping import FrozenMapping
+from symsturm._parse.unit_names import units_in
 from symsturm._problem.hamiltonian import Hamiltonian
+from symsturm._problem.writer import HamiltonianWriter
 from symsturm._tables.headings import energy_latex
 from symsturm._tables.mean_columns import detail_of, is_mean, mean_heading
 from symsturm._typeset.blocks import (
@@ -24,7 +26,9 @@ from symsturm._typeset.blocks import (
     in_terminal_only,
 )
 from symsturm._typeset.display import Displayable
+from symsturm._typeset.inline import inline
 from symsturm._typeset.long_numbers import printable
+from symsturm._typeset.medium import TEXT
 from symsturm._typeset.messages import as_statement
 from symsturm._typeset.names import Names
 from symsturm._typeset.picture import picture
@@ -155,6 +159,9 @@ class Table(Displayable, Sequence[Row]):
         value = row[column]
         if "certified" in (column, detail_of(column)) and value is False:
             return "converged, not proved"
+        if self.hamiltonian and isinstance(value, sp.Expr) and units_in(value):
+            quantity = HamiltonianWriter(self.hamiltonian._source).quantity(value)
+            return Math(inline(value, TEXT), quantity.latex, is_ours=False)
         return sp.Tuple(*value) if isinstance(value, tuple) else value
 
     def _page_heading(self, column: str, names: Names) -> Cell:

@@ -109,6 +109,11 @@ def as_product(term: sp.Expr, descending: tuple[sp.Symbol, ...] = ()) -> Product
     return Product(negative, tuple(above), tuple(below), tuple(unknowns))
 
 
+def has_minus_sign(term: sp.Expr) -> bool:
+    """Whether a term is written with a minus sign."""
+    return as_product(term).negative
+
+
 def _powers(term: sp.Expr) -> dict[sp.Symbol, float]:
     """The exponent of each symbol that is a factor of a term."""
     powers: dict[sp.Symbol, float] = {}
@@ -166,11 +171,56 @@ def ordered_terms(expr: sp.Expr, descending: tuple[sp.Symbol, ...] = ()) -> list
     terms = [expr.args[position] for position in sorted(range(len(powers)), key=key)]
     has_unknown = any(symbol in others for symbol in descending)
     if len(terms) == 2 and not keep_order:
-        terms.sort(key=lambda term: as_product(term).negative)  # 1 - x, not -x + 1
-    elif descending and not keep_order and not has_unknown and as_product(terms[0]).negative:
-        positive = [term for term in terms if not as_product(term).negative][-1:]
+        terms.sort(key=has_minus_sign)  # 1 - x, not -x + 1
+    elif descending and not keep_order and not has_unknown and has_minus_sign(terms[0]):
+        positive = [term for term in terms if not has_minus_sign(term)][-1:]
         terms = positive + [term for term in terms if term not in positive]  # 3 - a + b
     return terms
+
+
+def in_order_of_potential(total: sp.Expr, coordinates: tuple[sp.Symbol, ...]) -> list[sp.Expr]:
+    """The terms of a sum within a potential, in the order that papers have them.
+
+    They rise in degree, as an expansion does: 1 + g x^2 + h x^4, 1 + exp(x), 1 + x^2. But a bare
+    power of a coordinate comes before a constant that offsets it: x + 1, x^2 + a^2, x^2 + a x + b.
+    """
+
+    def without_modulus(term: sp.Expr) -> sp.Expr:
+        return term.xreplace({sp.Abs(q): q for q in coordinates})
+
+    def degree(term: sp.Expr) -> float:
+        """How far a term is from a constant, as 1/r^2 and r^2 both are by 2."""
+        powers = _powers(without_modulus(term))
+        return abs(sum(powers.get(q, 0) for q in coordinates))
+
+    def is_bare_power(term: sp.Expr) -> bool:
+        base, exponent = without_modulus(term).as_base_exp()
+        return base in coordinates and exponent.is_Rational and exponent > 0
+
+    varying = sorted((t for t in total.args if t.has(*coordinates)), key=sp.default_sort_key)
+    if not varying:
+        return ordered_terms(total)
+    constants = [term for term in ordered_terms(total) if term not in varying]
+    falling = sorted(varying, key=degree, reverse=True)
+    is_one_plus_power = constants == [1] and degree(falling[0]) > 1
+    if constants and is_bare_power(falling[0]) and not is_one_plus_power:
+        return falling + constants
+    # A minus sign does not lead if it need not: exp(x) - 1 and a/r - b/r^2.
+    subtracted = list(filter(has_minus_sign, constants))
+    added = [term for term in constants if term not in subtracted]
+    rising = [*added, *sorted(varying, key=degree), *subtracted]
+    return sorted(rising, key=has_minus_sign) if len(rising) == 2 else rising
+
+
+def with_moduli_joined(factors: Factors) -> Factors:
+    """The factors, with u^2 |u| as |u|^3. SymPy splits each odd power of a real u's modulus so."""
+    for modulus in (factor for factor in factors if isinstance(factor, sp.Abs)):
+        (u,) = modulus.args
+        even = [f for f in factors if f.is_Pow and f.base == u and f.exp.is_even]
+        if even and u.is_extended_real:
+            power = sp.Pow(modulus, even[0].exp + 1, evaluate=False)
+            factors = tuple(power if f == modulus else f for f in factors if f != even[0])
+    return factors
 
 
 def under_one_root(factors: Factors) -> Factors:
@@ -192,7 +242,7 @@ def under_one_root(factors: Factors) -> Factors:
 
 def is_all_negative(factor: sp.Expr) -> bool:
     """Whether a factor is a sum whose every term has a minus sign."""
-    return bool(factor.is_Add) and all(as_product(term).negative for term in factor.args)
+    return bool(factor.is_Add) and all(map(has_minus_sign, factor.args))
 
 
 def without_signs(factor: sp.Expr) -> sp.Expr:

@@ -18,6 +18,7 @@ from symsturm._typeset.arrangement import (
     in_customary_order,
     is_all_negative,
     under_one_root,
+    with_moduli_joined,
     without_signs,
 )
 from symsturm._typeset.names import FUNCTION_NAMES, symbol_latex
@@ -99,7 +100,8 @@ class LatexPrinter(ArrangingPrinter, SympyLatexPrinter):
                 reciprocal = _RECIPROCALS[base.func](*base.args, evaluate=False)
                 above += (reciprocal if power == 1 else sp.Pow(reciprocal, power, evaluate=False),)
                 below = tuple(other for other in below if other is not factor)
-        return Product(negative, under_one_root(above), under_one_root(below), unknowns)
+        above, below = (with_moduli_joined(under_one_root(side)) for side in (above, below))
+        return Product(negative, above, below, unknowns)
 
     @contextlib.contextmanager
     def _compact(self) -> Iterator[None]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import sympy as sp
 
 from symsturm._exact.nested_number import Sealed, is_small
-from symsturm._typeset.arrangement import Factors, Product, ordered_terms
+from symsturm._typeset.arrangement import Factors, Product
 from symsturm._typeset.blocks import Math, Sum
 from symsturm._typeset.line_filler import LineFiller
 from symsturm._typeset.medium import Medium
@@ -95,7 +95,7 @@ class Lines(LineFiller):
         is_reciprocal = expr.is_Pow and expr.exp.is_Rational and expr.exp < 0
         is_fraction = (expr.is_Rational and expr.q != 1) or (is_reciprocal and self.medium.is_latex)
         if expr.is_Add:
-            self._sum(ordered_terms(expr, self.printer.descending), after)
+            self._sum(self.printer.terms(expr), after)
         elif expr.is_Mul or is_fraction:
             self._sum([expr], after)
         elif expr.is_Pow:

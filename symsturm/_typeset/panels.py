@@ -14,7 +14,7 @@ from symsturm._typeset.medium import TEXT, Medium
 from symsturm._typeset.widths import prose_width
 
 _CELL_LINES = 6  # a number that needs more is no longer read as the cell of a table
-_WHOLE_PART = re.compile(r"(?P<sign>-?)(?P<digits>\d+)(?=$|\.| \\times)")
+_WHOLE_PART = re.compile(r"(?P<sign>-?)(?P<digits>\d+)(?=$|\.| \\times|\\, )")
 
 
 def column_latex(cells: Sequence[Cell], medium: Medium) -> list[str]:

@@ -49,6 +49,10 @@ class ArrangingPrinter(Printer):
         """A term as its sign and its factors, in the order that they are written."""
         return as_product(term, self.descending)
 
+    def terms(self, total: sp.Add) -> list[sp.Expr]:
+        """The terms of a sum, in the order that they are written."""
+        return ordered_terms(total, self.descending)
+
     def function_name(self, name: str) -> str:
         """What a reader calls the function that SymPy knows by this name."""
         return "abs" if name == "Abs" else name
@@ -101,7 +105,7 @@ class ArrangingPrinter(Printer):
         return rest if first_sign == "+" else "-" + rest
 
     def _print_Add(self, expr: sp.Add, order: object = None) -> str:
-        return self.sum(ordered_terms(expr, self.descending))
+        return self.sum(self.terms(expr))
 
     def _print_Mul(self, expr: sp.Mul) -> str:
         return self.sum([expr])
