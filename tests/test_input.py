@@ -323,3 +323,10 @@ def test_a_potential_is_read_without_a_kinetic_term():
     assert read_potential("V(x) = 0.5 k x²") == k * x**2 / 2
     with pytest.raises(st.InputError, match="cannot depend on p"):
         read_potential("p^2 + x^2")
+
+
+@pytest.mark.parametrize("name", ["kx", "mgx", "mw"])
+def test_a_raised_name_that_looks_like_a_product_reads_back(name):
+    H = st.Hamiltonian(st.abc.p**2 + sp.Symbol(name, positive=True) ** 2 * st.abc.x**4)
+    assert st.Hamiltonian(str(H)) == H
+    assert H._identity() == f"p^2 + ({name})^2*x^4"  # as stored logs have it

@@ -62,11 +62,15 @@ def _integer_and_rest(factors: Factors) -> tuple[sp.Integer, Factors]:
 
 
 class _WithDecimals:
-    """What both printers share: a long fraction that was typed as a decimal prints as one."""
+    """What both printers share: a long fraction that was typed as a decimal prints as one.
 
-    def __init__(self, *args: Any, with_units: bool = False, decimals: bool = True) -> None:
+    ``as_logged`` gives the spelling that the checksums of logs cover, in which none does.
+    """
+
+    def __init__(self, *args: Any, with_units: bool = False, as_logged: bool = False) -> None:
         super().__init__(*args)
-        self._long = math.inf if not decimals else _LONG_WITH_UNITS if with_units else _LONG
+        self.as_logged = as_logged
+        self._long = math.inf if as_logged else _LONG_WITH_UNITS if with_units else _LONG
 
     def _is_long(self, number: sp.Rational) -> bool:
         return bool(max(number.p, number.q) >= self._long)
@@ -111,7 +115,9 @@ class HamiltonianText(_WithDecimals, TextPrinter):
 
     def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
         if _needs_brackets(*expr.args):
-            expr = sp.Pow(sp.Symbol(f"({expr.base})"), expr.exp)
+            # Brackets part a name from its exponent, but only \mathit keeps kx from being k x.
+            name = expr.base.name if self.as_logged else self._print(expr.base)
+            expr = sp.Pow(sp.Symbol(f"({name})"), expr.exp)
         return super()._print_Pow(expr, rational)
 
     def _print_gamma(self, expr: sp.Expr) -> str:

@@ -218,7 +218,7 @@ class Hamiltonian(Displayable):
 
         Its numbers are fractions, however long. With units, it holds the constants' edition.
         """
-        text = as_text("", [HamiltonianWriter(self._source, decimals=False).formula()])
+        text = as_text("", [HamiltonianWriter(self._source, as_logged=True).formula()])
         edition = f" ({self._source.units.edition})" if self._source.units else ""
         return _on_one_line(text) + edition
 

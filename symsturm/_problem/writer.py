@@ -16,9 +16,9 @@ from symsturm._typeset.numbers import number_latex
 class HamiltonianWriter:
     """Writes one Hamiltonian as it was read."""
 
-    def __init__(self, typed: TypedHamiltonian, decimals: bool = True) -> None:
+    def __init__(self, typed: TypedHamiltonian, as_logged: bool = False) -> None:
         self.typed = typed
-        style = {"with_units": typed.units is not None, "decimals": decimals}
+        style = {"with_units": typed.units is not None, "as_logged": as_logged}
         self.text, self.latex = HamiltonianText(**style), HamiltonianLatex(**style)
         self.latex.has_parameter_delta = any(s.name == "delta" for s in typed.free_symbols())
         self.own_names = {abc.x: typed.own_coordinate} if typed.coordinate_name else {}
