@@ -33,6 +33,8 @@ class Recursion(ABC):
     # moments[k][N] is the term of order k in <u^N>. Zeros, which parity makes common, are left out.
     E: dict[int, Element] = field(default_factory=dict, init=False)
     moments: list[dict[int, Element]] = field(default_factory=list, init=False)
+    # Each term of E, with the moments that make up the order at hand with it.
+    _partners: list[tuple[Element, dict[int, Element]]] = field(default_factory=list, init=False)
 
     degree: ClassVar[int]  # of the unperturbed potential less its energy, far out
 
@@ -54,6 +56,7 @@ class Recursion(ABC):
         self.E, self.moments = {0: self.E0}, []
         for k, highest in enumerate(self.highest_moments(order)):
             self.moments.append({} if k else {0: zero + 1})
+            self._partners = [(energy, self.moments[k - i]) for i, energy in self.E.items()]
             self._fill(k, highest)
             slope = zero
             for (m, j), coupling in self.g.items():
@@ -66,11 +69,10 @@ class Recursion(ABC):
 
     def _known_part(self, k: int, N: int) -> Element:
         """Order k of the theorem, without the unperturbed potential and moments yet to be found."""
-        moments, total = self.moments, 0 * self.E0
-        for i, energy in self.E.items():
-            if N - 1 in moments[k - i]:
-                total += energy * moments[k - i][N - 1]
-        total *= 2 * N
+        moments, power = self.moments, N - 1
+        # Nearly all the time of a high order goes into this sum, which is order k of E <u^(N-1)>.
+        products = [energy * row[power] for energy, row in self._partners if power in row]
+        total = 2 * N * sum(products, 0 * self.E0)
         if N - 3 in moments[k]:
             factor = (N - 1) * (fmpq(N * (N - 2), 2) - 2 * self.c)
             total += self.kinetic * factor * moments[k][N - 3]
