@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable
 
 import sympy as sp
-from flint import arb, ctx, fmpq_poly, fmpz_mat, fmpz_poly
+from flint import arb, ctx, fmpq_poly, fmpz_poly
 
 from symsturm._balls.evaluate import ball_function, to_ball
 from symsturm._errors import NoClosedFormError
 from symsturm._exact.digits import to_digits
-from symsturm._exact.lifting import product
+from symsturm._exact.factoring import product
+from symsturm._exact.lattice import integer_relation
 from symsturm._exact.tower import Sample
 from symsturm._exact.zeros import exact_root, located_roots
 from symsturm._precision import bits_for, precision, with_more_bits
@@ -28,6 +29,12 @@ _ZERO_BITS = (64, 256, 1024)  # What the last cannot tell from zero is taken for
 _LONGEST_FORMULA = 2000  # characters, which is about a page
 # The bits from which a minimal polynomial is sought. Larger coefficients need more.
 _LATTICE_BITS = (512, 2048, 8192, 32768)
+
+#: After this many zero terms a series may have ended, which only an exact solution can tell.
+LONGEST_GAP = 6
+TERMS_END = "Its terms end, and no power describes what may be left."
+DEGENERATE_LIMIT = "The minimum of the limit problem is degenerate."
+NO_FITTING_LIMIT = "No minimum of the limit problem fits the numerical solution."
 
 
 class Approach:
@@ -53,6 +60,14 @@ class Approach:
         self._small = side / t if at.is_infinite else side * (t - at)
         self._value_at, self._decades = value_at, decades
         self._values: dict[tuple[int, int], sp.Rational] = {}
+
+    def on_path(self, expr: sp.Expr) -> sp.Expr:
+        """``expr`` in s, in place of t."""
+        return expr.xreplace({self.t: self.path})
+
+    def without_small_quantity(self, expr: sp.Expr) -> sp.Expr:
+        """``expr`` at s = 1, for a formula whose power of s has been counted apart."""
+        return expr.xreplace({self.t: self.path.xreplace({self.s: sp.S.One})})
 
     def point(self, sample: int, s: sp.Rational) -> Sample:
         """Values for all the symbols, at the distance ``s`` from the limit."""
@@ -178,7 +193,7 @@ def _one_root(coefficient: sp.Expr) -> sp.Expr:
     def attempt() -> sp.Expr | None:
         bits = ctx.prec // 3  # one third to find the polynomial, one to check it, and one to spare
         value = to_ball(sp.Rational(to_digits(number, bits)))
-        f = _integer_relation(value**step, root.degree() // step, bits)
+        f = _vanishing_polynomial(value**step, root.degree() // step, bits)
         if f is None:
             return None
         with precision(256):  # enough to tell which root it is
@@ -194,19 +209,14 @@ def _one_root(coefficient: sp.Expr) -> sp.Expr:
     return coefficient
 
 
-def _integer_relation(value: arb, degree: int, bits: int) -> fmpz_poly | None:
+def _vanishing_polynomial(value: arb, degree: int, bits: int) -> fmpz_poly | None:
     """An integer polynomial with this root, found by lattice reduction from ``bits`` bits of it.
 
     It is accepted only if it still vanishes at twice as many.
     """
     powers = [value**k for k in range(degree + 1)]
     scale = arb(2) ** bits / min(abs(power).mid() for power in powers)
-    # A short vector of this lattice has small coefficients and a tiny sum in its last column.
-    rows = [
-        [*(int(j == k) for j in range(degree + 1)), (scale * power).mid().floor().unique_fmpz()]
-        for k, power in enumerate(powers)
-    ]
-    *c, _ = fmpz_mat(rows).lll().tolist()[0]
+    c = integer_relation(powers, scale)
     terms = [a * power for a, power in zip(c, powers, strict=True)]
     cancels = abs(sum(terms)) < sum(map(abs, terms)) * arb(4) ** -bits
     return fmpz_poly(c) if cancels else None

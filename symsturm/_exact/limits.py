@@ -25,10 +25,10 @@ _GRUNTZ_OPERATIONS = 40
 # A deeper cancellation is left to it too, since each derivative is longer than the last.
 _TAYLOR_TERMS = 6
 
-_Rates = dict[sp.Expr, sp.Expr]  # see _Leading; the largest key decides how a term grows
+_Rates = dict[sp.Expr, sp.Expr]  # see _LeadingTerm; the largest key decides how a term grows
 
 
-class _Leading(NamedTuple):
+class _LeadingTerm(NamedTuple):
     """The leading term ``coefficient * exp(sum of rates[k] t^k)`` of a function.
 
     The keys 0 and -1 stand for log t and log log t. The coefficient is bounded, and depends on t
@@ -40,7 +40,7 @@ class _Leading(NamedTuple):
     rates: _Rates
 
 
-class _Undecided(Exception):
+class _UndecidedLimit(Exception):
     """The answer depends on the parameters, or on the phase of an oscillation."""
 
 
@@ -68,7 +68,7 @@ def lower_limit(f: sp.Expr, x: sp.Symbol, point: sp.Expr, side: int = 1) -> sp.E
         if trend == 0:
             return None if coefficient.has(_t) else coefficient
         return -sp.oo if _dips_below_zero(coefficient) else _sign(coefficient) * sp.oo
-    except _Undecided:
+    except _UndecidedLimit:
         return None
     except _NeedsMoreTerms:
         return _by_terms(g)
@@ -80,7 +80,7 @@ def _final_sign(g: sp.Expr) -> int | None:
         # Without its abs, a switch such as abs(1 - 1/t) - 1 shows what is left of a cancellation.
         plain = g.replace(sp.Abs, lambda u: _sign(_leading(u).coefficient) * u)
         return _sign(_leading(plain).coefficient)
-    except (_Undecided, _NeedsMoreTerms):
+    except (_UndecidedLimit, _NeedsMoreTerms):
         return None
 
 
@@ -128,7 +128,7 @@ def _sign(coefficient: sp.Expr) -> int:
             return _sign(scale * values.min)
     elif (sign := sign_of(coefficient)) is not None:
         return sign
-    raise _Undecided
+    raise _UndecidedLimit
 
 
 def _trend(rates: _Rates) -> int:
@@ -145,18 +145,20 @@ def _combined(first: _Rates, second: _Rates, factor: sp.Expr | int = 1) -> _Rate
     return {k: first.get(k, zero) + factor * second.get(k, zero) for k in {*first, *second}}
 
 
-def _leading(f: sp.Expr) -> _Leading:
+def _leading(f: sp.Expr) -> _LeadingTerm:
     """The leading term of ``f`` as t -> +oo."""
     if not f.has(_t):
-        return _Leading(f, {})
+        return _LeadingTerm(f, {})
     if f == _t:
-        return _Leading(sp.S.One, {_LOG: sp.S.One})
+        return _LeadingTerm(sp.S.One, {_LOG: sp.S.One})
     if f.is_Add:
         return _leading_of_sum(f)
     if f.is_Mul:
-        product = _Leading(sp.S.One, {})
+        product = _LeadingTerm(sp.S.One, {})
         for coefficient, rates in map(_leading, f.args):
-            product = _Leading(product.coefficient * coefficient, _combined(product.rates, rates))
+            product = _LeadingTerm(
+                product.coefficient * coefficient, _combined(product.rates, rates)
+            )
         return product
     if f.is_Pow and f.exp.has(_t):
         return _leading_of_exp(f.exp * sp.log(f.base))
@@ -164,10 +166,10 @@ def _leading(f: sp.Expr) -> _Leading:
         coefficient, rates = _leading(f.base)
         if not f.exp.is_Integer:
             if _sign(coefficient) != 1:  # The power may not be real.
-                raise _Undecided
+                raise _UndecidedLimit
         elif f.exp <= 0 and _sign(coefficient) == 0:
-            raise _Undecided
-        return _Leading(coefficient**f.exp, _combined({}, rates, f.exp))
+            raise _UndecidedLimit
+        return _LeadingTerm(coefficient**f.exp, _combined({}, rates, f.exp))
     if f.func is sp.exp:
         return _leading_of_exp(f.args[0])
     if len(f.args) == 1:
@@ -175,19 +177,19 @@ def _leading(f: sp.Expr) -> _Leading:
     raise _NeedsMoreTerms
 
 
-def _leading_of_sum(f: sp.Expr) -> _Leading:
+def _leading_of_sum(f: sp.Expr) -> _LeadingTerm:
     """The leading term of a sum: its fastest terms together, unless they cancel."""
     terms = [term for term in map(_leading, f.args) if term.coefficient != 0]
     # Terms that plainly decay go first: their order among themselves may be undecided.
     if any(not term.rates or _trend_if_known(term.rates) == 1 for term in terms):
         terms = [term for term in terms if _trend_if_known(term.rates) != -1]
-    top, *others = terms or [_Leading(sp.S.Zero, {})]
+    top, *others = terms or [_LeadingTerm(sp.S.Zero, {})]
     for term in others:
         trend = _trend(_combined(term.rates, top.rates, -1))
         if trend > 0:
             top = term
         elif trend == 0:
-            top = _Leading(protected(top.coefficient + term.coefficient), top.rates)
+            top = _LeadingTerm(protected(top.coefficient + term.coefficient), top.rates)
     if not _is_zero(top.coefficient):
         return top
     # The leading terms cancel. Multiplying out may remove them exactly.
@@ -205,11 +207,11 @@ def _trend_if_known(rates: _Rates) -> int | None:
     """The trend, or None if it depends on the parameters."""
     try:
         return _trend(rates)
-    except _Undecided:
+    except _UndecidedLimit:
         return None
 
 
-def _leading_by_taylor(f: sp.Expr) -> _Leading:
+def _leading_by_taylor(f: sp.Expr) -> _LeadingTerm:
     """The first term of a function that is smooth in 1/t and vanishes at t = oo."""
     g = f.xreplace({_t: 1 / _t})
     may_have_pole = any(p.has(_t) and sign_of(p.exp) != 1 for p in g.atoms(sp.Pow))
@@ -220,12 +222,12 @@ def _leading_by_taylor(f: sp.Expr) -> _Leading:
         if not value.is_finite:
             break
         if not _is_zero(value):
-            return _Leading(value, {_LOG: sp.Integer(-k)})
+            return _LeadingTerm(value, {_LOG: sp.Integer(-k)})
         g = g.diff(_t) / (k + 1)
     raise _NeedsMoreTerms
 
 
-def _leading_of_exp(u: sp.Expr) -> _Leading:
+def _leading_of_exp(u: sp.Expr) -> _LeadingTerm:
     """The leading term of exp(u). Every term of u that does not decay matters."""
     constant = sp.S.Zero
     rates: _Rates = {}
@@ -244,26 +246,26 @@ def _leading_of_exp(u: sp.Expr) -> _Leading:
             rates = _combined(rates, {power: rate})
         else:
             raise _NeedsMoreTerms
-    return _Leading(sp.exp(protected(constant)), rates)
+    return _LeadingTerm(sp.exp(protected(constant)), rates)
 
 
-def _leading_of_function(f: sp.Expr) -> _Leading:
+def _leading_of_function(f: sp.Expr) -> _LeadingTerm:
     """The leading term of a function of one argument, from that of the argument."""
     u = f.args[0]
     coefficient, rates = _leading(u)
     if f.func is sp.Abs:
-        return _Leading(abs(coefficient), rates)
+        return _LeadingTerm(abs(coefficient), rates)
     if f.func is sp.sign:
-        return _Leading(sp.Integer(_sign(coefficient)), {})
+        return _LeadingTerm(sp.Integer(_sign(coefficient)), {})
     trend = _trend(rates)
     if f.func is sp.log and trend and _sign(coefficient) == 1:
         # The logarithm is the sum in the exponent, whose fastest part leads.
         order = max(k for k in rates if rates[k] != 0)
         if order == _LOGLOG:
             raise _NeedsMoreTerms
-        return _Leading(rates[order], {_LOGLOG: sp.S.One} if order == _LOG else {_LOG: order})
+        return _LeadingTerm(rates[order], {_LOGLOG: sp.S.One} if order == _LOG else {_LOG: order})
     if trend > 0 and f.func in (sp.sin, sp.cos):
-        return _Leading(f, {})
+        return _LeadingTerm(f, {})
     if trend > 0 and isinstance(f, HyperbolicFunction):
         return _leading(f.rewrite(sp.exp, deep=False))
     row = FUNCTIONS.get(f.func)
@@ -272,7 +274,7 @@ def _leading_of_function(f: sp.Expr) -> _Leading:
     if row and row.near_infinity and trend > 0 and _sign(coefficient) == 1:
         return _leading(row.near_infinity(u))
     if coefficient.has(_t) and trend >= 0:
-        raise _Undecided
+        raise _UndecidedLimit
     # What remains is a function that tends to its value at the limit of its argument.
     if trend > 0:
         value = f.func(_sign(coefficient) * sp.oo)
@@ -282,4 +284,4 @@ def _leading_of_function(f: sp.Expr) -> _Leading:
         return _leading_by_taylor(f)
     if value == 0 or not value.is_real or value.has(sp.AccumBounds):
         raise _NeedsMoreTerms
-    return _Leading(value, {})
+    return _LeadingTerm(value, {})

@@ -14,7 +14,11 @@ from flint import arb
 
 from symsturm._balls.evaluate import to_ball
 from symsturm._errors import NoClosedFormError
-from symsturm._exact.limit_point import TOLERANCE, Approach, Term
+from symsturm._exact.limit_point import (
+    TOLERANCE,
+    Approach,
+    Term,
+)
 from symsturm._exact.ring import ByPowers, by_powers, rational_norm
 from symsturm._exact.signs import sign_of
 from symsturm._exact.tower import SMALL_QUANTITY, UNKNOWN, Element, Tower
@@ -32,15 +36,15 @@ def algebraic_series(F: sp.Expr, u: sp.Symbol, approach: Approach, terms: int) -
 
     The series has ``terms`` non-zero terms and an ``O``, or fewer and none if it ends.
     """
-    numerator = F.xreplace({approach.t: approach.path}).as_numer_denom()[0]
+    numerator = approach.on_path(F).as_numer_denom()[0]
     tower = Tower(numerator, u, approach.s, approach.samples)
     G = tower.element(numerator)
-    branch = _Branch(tower, G, functools.partial(approach.remainder, 0))
+    branch = _PuiseuxBranch(tower, G, functools.partial(approach.remainder, 0))
     found = list(itertools.islice(branch.terms(), terms + 1))
     return approach.series(found, terms, len(branch.known))
 
 
-class _Branch:
+class _PuiseuxBranch:
     """What is left to expand: u = known terms + s^power * v / denominator, with G(v, s) = 0.
 
     A ``table`` holds the coefficient of v^j s^i in G under the key (j, i).

@@ -12,6 +12,8 @@ from symsturm._exact.real_root import RealRoot
 from symsturm._exact.signs import sign_of
 from symsturm._precision import bits_for, precision, to_float
 
+#: The highest degree at which every polynomial has its roots in radicals.
+RADICAL_DEGREE = 4
 _THIRD = sp.Rational(1, 3)
 # Nested radicals cancel heavily, so their pieces are evaluated to this many digits. A sign is
 # read only from a result above 10^(-_DIGITS/4), far over what rounding leaves of a true zero.
@@ -21,7 +23,7 @@ _SHORTEST_NAMED = 3
 _LONGEST_JOINED = 30
 
 
-class Names:
+class Abbreviations:
     """Symbols for the repeated pieces of a formula, each defined from the earlier ones.
 
     ``free`` gives the form of a name that no parameter has. With ``allows_hyperbolic``, a cubic
@@ -29,7 +31,7 @@ class Names:
     """
 
     def __init__(
-        self, subscript: str, taken: Iterable[str], free: Callable[[str], str] = str
+        self, subscript: str = "", taken: Iterable[str] = (), free: Callable[[str], str] = str
     ) -> None:
         self.subscript, self.taken, self.free = subscript, set(taken), free
         self.definitions: dict[sp.Symbol, sp.Expr] = {}
@@ -37,9 +39,9 @@ class Names:
         self.allows_hyperbolic = False
         self._values: dict[sp.Symbol, sp.Expr] = {}
 
-    def copy(self) -> "Names":
+    def copy(self) -> "Abbreviations":
         """The same names, to which others can be added apart."""
-        other = Names(self.subscript, self.taken, self.free)
+        other = Abbreviations(self.subscript, self.taken, self.free)
         other.definitions, other.quantities = dict(self.definitions), set(self.quantities)
         return other
 
@@ -130,7 +132,7 @@ def _tidy(expr: sp.Expr) -> sp.Expr:
     return simplified(expr)
 
 
-def _cases(names: Names, test: sp.Expr, positive: Callable, otherwise: Callable) -> sp.Expr:
+def _cases(names: Abbreviations, test: sp.Expr, positive: Callable, otherwise: Callable) -> sp.Expr:
     """One formula where ``test`` > 0 and another elsewhere; both only if its sign is open."""
     sign = names.sign(test)
     if sign is None:
@@ -139,7 +141,7 @@ def _cases(names: Names, test: sp.Expr, positive: Callable, otherwise: Callable)
 
 
 def real_root(
-    coefficients: Sequence[sp.Expr], names: Names, below: int = 0, *, positive: bool = False
+    coefficients: Sequence[sp.Expr], names: Abbreviations, below: int = 0, *, positive: bool = False
 ) -> sp.Expr:
     """The largest real root of z^d + c[0] z^(d-1) + ..., or the one ``below`` places under it.
 
@@ -166,7 +168,7 @@ def cosine_root(p: sp.Expr, q: sp.Expr, below: int, name: Callable = lambda _, v
 
 def _cubic(
     coefficients: Sequence[sp.Expr],
-    names: Names,
+    names: Abbreviations,
     below: int = 0,
     *,
     all_real: bool = False,
@@ -226,7 +228,7 @@ def _cubic(
 
 
 def _by_thirds_of_angles(
-    p: sp.Expr, q: sp.Expr, middle: sp.Expr, names: Names, shifted: Callable | None
+    p: sp.Expr, q: sp.Expr, middle: sp.Expr, names: Abbreviations, shifted: Callable | None
 ) -> sp.Expr:
     """The largest root of y^3 = p y + q plus ``middle``, as one cos, cosh or sinh.
 
@@ -255,7 +257,7 @@ def _by_thirds_of_angles(
     return sp.Piecewise(*cases, (cosine, True))
 
 
-def _quartic(coefficients: Sequence[sp.Expr], names: Names, below: int) -> sp.Expr:
+def _quartic(coefficients: Sequence[sp.Expr], names: Abbreviations, below: int) -> sp.Expr:
     """A real root of a quartic, by Ferrari's method.
 
     With z = y + middle it is y^4 + P y^2 + Q y + R. That splits into two quadratics, with roots

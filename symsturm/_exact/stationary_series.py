@@ -6,12 +6,13 @@ from collections.abc import Iterator
 import sympy as sp
 
 from symsturm._errors import NoClosedFormError
-from symsturm._exact.limit_point import Approach, Term
+from symsturm._exact.limit_point import (
+    LONGEST_GAP,
+    Approach,
+    Term,
+)
 from symsturm._exact.ring import ByPowers, by_powers
 from symsturm._exact.tower import SMALL_QUANTITY, UNKNOWN, Element, Tower
-
-# After this many zero terms in a row the series may have ended, which only elimination can tell.
-_LONGEST_GAP = 6
 
 
 def stationary_series(
@@ -88,5 +89,5 @@ def _terms(tower: Tower, shifted: sp.Expr, w: sp.Symbol) -> Iterator[Term]:
             latest = k
             coefficient = tower.factored(u_series[k]) / D_formula ** (2 * k - 1)
             yield coefficient, sp.Rational(k, tower.ramification)
-        elif k - latest >= _LONGEST_GAP * tower.ramification:
+        elif k - latest >= LONGEST_GAP * tower.ramification:
             raise NoClosedFormError("The series may have ended.")

@@ -9,9 +9,7 @@ from flint import fmpq_mpoly
 
 from symsturm import _limits
 from symsturm._errors import LimitError
-from symsturm._exact.ring import AtomRing, Shift, atom_orders
-
-__all__ = ["Shift", "SurdRing"]
+from symsturm._exact.ring import AtomRing, atom_orders
 
 Pair = tuple[fmpq_mpoly, fmpq_mpoly]
 
@@ -28,8 +26,11 @@ class SurdRing(AtomRing):
 
     def __init__(self, exprs: Iterable[sp.Expr]) -> None:
         super().__init__(atom_orders(exprs))
-        #: The products of terms so far. Setting it to 0 starts a fresh budget.
-        self.work = 0
+        self._work = 0  # the products of terms so far
+
+    def renew_budget(self) -> None:
+        """Start a task that has the whole limit of work to itself."""
+        self._work = 0
 
     def dot(self, pairs: Iterable[Pair]) -> fmpq_mpoly:
         """A sum of products."""
@@ -39,13 +40,13 @@ class SurdRing(AtomRing):
         """Several sums of products. All are charged first, so that a refusal comes at once."""
         for pairs in sums.values():
             for f, g in pairs:
-                self.work += (len(f) + _OVERHEAD_TERMS) * (len(g) + _OVERHEAD_TERMS)
+                self._work += (len(f) + _OVERHEAD_TERMS) * (len(g) + _OVERHEAD_TERMS)
         totals = {}
         for key, pairs in sums.items():
-            if self.work > _limits.EXACT_WORK:
+            if self._work > _limits.EXACT_WORK:
                 raise self._too_large()
             total = sum((f * g for f, g in pairs), self.zero)
-            self.work += len(total) * len(self.primes)  # for the reduction
+            self._work += len(total) * len(self.primes)  # for the reduction
             totals[key] = self.reduced(total)
             if len(totals[key]) > _limits.EXACT_TERMS:
                 raise self._too_large()

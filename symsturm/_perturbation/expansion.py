@@ -15,8 +15,12 @@ from symsturm._problem.problem import Problem
 Powers = dict[Any, sp.Expr]  # the coefficient of each power
 
 
-def powers_of(f: sp.Expr, x: sp.Symbol) -> Powers | None:
-    """``f`` by rational powers of x, or None if it is no sum of such."""
+def rational_powers(f: sp.Expr, x: sp.Symbol) -> Powers | None:
+    """``f`` by rational powers of x, or None if it is no sum of such.
+
+    Unlike ``_exact/power_sums.py`` it cancels fractions and hidden zeros, since it decides which
+    potentials are solvable.
+    """
     if any(part.has(x) for part in f.atoms(sp.Piecewise, sp.DiracDelta)):
         return None
     for form in (sp.expand, sp.cancel):
@@ -34,7 +38,7 @@ def powers_of(f: sp.Expr, x: sp.Symbol) -> Powers | None:
 
 
 @dataclass(frozen=True)
-class Expansion:
+class ParameterExpansion:
     """H = kinetic (-Laplacian + U) in powers of t, where g = t^root makes every power whole."""
 
     problem: Problem  # in t

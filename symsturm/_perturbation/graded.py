@@ -7,7 +7,7 @@ from flint import fmpq, fmpq_mpoly_ctx
 
 from symsturm import _limits
 from symsturm._errors import LimitError
-from symsturm._perturbation.hypervirial import factored
+from symsturm._perturbation.hypervirial import factored_in_quantum_numbers
 from symsturm._perturbation.moments import (
     CoulombRecursion,
     Element,
@@ -27,7 +27,7 @@ def oscillator_level(
     # In units of the stiffness, the kinetic constant is h^2 and nothing need be divided by h.
     h = 1 / sp.sqrt(stiffness)
     scaled = {(m, j): value / stiffness for (m, j), value in g.items() if j}
-    ring = _Ring([h, *scaled.values()], quanta, c)
+    ring = _CouplingRing([h, *scaled.values()], quanta, c)
     couplings = {place: ring.element(value) for place, value in scaled.items()}
     E0, kinetic = ring.element(h) * ring.level, ring.reduce(ring.element(h) ** 2)
     recursion = OscillatorRecursion(E0, ring.c, couplings, ring.reduce, kinetic)
@@ -41,7 +41,7 @@ def coulomb_level(
     """The level -(charge/2 principal)^2 of -d^2/dr^2 + c/r^2 - charge/r, as ``g`` shifts it."""
     radius = 2 / sp.factor_terms(charge)  # Bohr's
     scaled = {(m, j): value * radius ** (j + 2) for (m, j), value in g.items() if j}
-    ring = _Ring(scaled.values(), principal, c)
+    ring = _CouplingRing(scaled.values(), principal, c)
     # With r in units of principal * radius, the energy is -1 and nothing need be divided by it.
     couplings = {(m, j): ring.element(v) * ring.level ** (j + 2) for (m, j), v in scaled.items()}
     recursion = CoulombRecursion(
@@ -96,7 +96,7 @@ def _monomials(value: sp.Expr) -> Iterator[tuple[sp.Rational, list[tuple[sp.Expr
         yield number, powers
 
 
-class _Ring:
+class _CouplingRing:
     """Polynomials in whatever is not rational: the unknowns of some formulas, and quantum numbers.
 
     ``level`` is the quantum number that fixes the energy, and ``c`` the centrifugal strength.
@@ -161,7 +161,7 @@ class _Ring:
         shifted: dict[tuple[int, ...], sp.Rational]
         shifted = {(power - lowest, of_c): number for (power, of_c), number in group.items()}
         if level.is_polynomial() and not level.is_number:
-            return [sp.factor(level) ** lowest, *factored(shifted, [level, c])]
+            return [sp.factor(level) ** lowest, *factored_in_quantum_numbers(shifted, [level, c])]
         # A symbolic level with a root in it is far shorter if it is not multiplied out.
         total = sp.Add(*(a * level**i * c**j for (i, j), a in shifted.items()))
         return [level**lowest, sp.expand(total) if total.is_number else total]

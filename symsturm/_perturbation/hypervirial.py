@@ -106,13 +106,17 @@ def _expression(
         group[powers[len(ratios) :]] = to_expr(c)
     return sp.Add(
         *(
-            sp.Mul(scale, *map(pow, ratios, powers), *factored(group, quantum_numbers))
+            sp.Mul(
+                scale,
+                *map(pow, ratios, powers),
+                *factored_in_quantum_numbers(group, quantum_numbers),
+            )
             for powers, group in groups.items()
         )
     )
 
 
-def factored(
+def factored_in_quantum_numbers(
     terms: dict[tuple[int, ...], sp.Rational], quantum_numbers: list[sp.Expr]
 ) -> list[sp.Expr]:
     """A number and a polynomial with whole coefficients, whose product is the given sum."""

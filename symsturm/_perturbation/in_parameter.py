@@ -6,7 +6,7 @@ from symsturm._elements.matrix_element import matrix_element
 from symsturm._errors import InputError, NoClosedFormError, NoSolutionError
 from symsturm._exact.limits import lower_limit
 from symsturm._exact.signs import sign_of
-from symsturm._perturbation.expansion import Expansion, Powers, powers_of
+from symsturm._perturbation.expansion import ParameterExpansion, Powers, rational_powers
 from symsturm._perturbation.graded import Couplings, coulomb_level, oscillator_level
 from symsturm._perturbation.radial_means import coulomb_mean, oscillator_mean
 from symsturm._problem.center import lowest_minimum
@@ -29,10 +29,10 @@ def series_in(
         check_regular(problem)
 
     origin = sp.S.Zero if center is None else center
-    expansion = Expansion.about(origin, problem, g, order)
+    expansion = ParameterExpansion.about(origin, problem, g, order)
     if expansion.divergent_part != 0 and center is None and not domain.is_radial:
         origin = lowest_minimum(problem) or origin  # as the wells of (g^2 x^2 - 1)^2/g^2 move away
-        expansion = Expansion.about(origin, problem, g, order)
+        expansion = ParameterExpansion.about(origin, problem, g, order)
     expansion.check_limit()
     if domain.is_radial:
         return origin, expansion.terms(_radial_level(expansion, level))
@@ -40,10 +40,10 @@ def series_in(
     return origin + well, expansion.terms(energy)
 
 
-def _level_on_line(expansion: Expansion, level: sp.Expr) -> tuple[sp.Expr, Powers]:
+def _level_on_line(expansion: ParameterExpansion, level: sp.Expr) -> tuple[sp.Expr, Powers]:
     """The well and the level of -d^2/dx^2 + U."""
     x = expansion.problem.domain.x
-    harmonic = powers_of(expansion.limit, x) or {}
+    harmonic = rational_powers(expansion.limit, x) or {}
     if not {2} <= set(harmonic) <= {0, 1, 2} or sign_of(harmonic[2]) != 1:
         raise expansion.unsolvable("a harmonic well")
     stiffness = harmonic[2]
@@ -51,7 +51,7 @@ def _level_on_line(expansion: Expansion, level: sp.Expr) -> tuple[sp.Expr, Power
     couplings: Couplings = {(0, 0): harmonic.get(0, 0) - stiffness * well**2}
     for m, term in expansion.perturbations.items():
         about_well = term.xreplace({x: x + well})
-        powers = powers_of(about_well, x)
+        powers = rational_powers(about_well, x)
         if powers is None or not all(j.is_Integer and j >= 0 for j in powers):
             expansion.require_first_order(m, "a polynomial")
             powers = {0: matrix_element(about_well, level, level, width=sp.sqrt(stiffness))}
@@ -59,9 +59,9 @@ def _level_on_line(expansion: Expansion, level: sp.Expr) -> tuple[sp.Expr, Power
     return well, oscillator_level(stiffness, 2 * level + 1, sp.S.Zero, couplings, expansion.order)
 
 
-def _radial_level(expansion: Expansion, level: sp.Expr) -> Powers:
+def _radial_level(expansion: ParameterExpansion, level: sp.Expr) -> Powers:
     """The level of the radial problem -Laplacian + U."""
-    solvable = powers_of(expansion.limit, expansion.problem.domain.x) or {}
+    solvable = rational_powers(expansion.limit, expansion.problem.domain.x) or {}
     signs = {j: sign_of(value) for j, value in solvable.items() if j not in (0, -2)}
     if signs not in ({2: 1}, {-1: -1}):
         raise expansion.unsolvable("an oscillator or an attractive Coulomb potential")
@@ -82,7 +82,7 @@ def _radial_level(expansion: Expansion, level: sp.Expr) -> Powers:
     return {k: sp.factor(term).xreplace({varied: nu}) for k, term in moved.items()}
 
 
-def _bessel_order(expansion: Expansion, spike: sp.Expr | None) -> sp.Expr:
+def _bessel_order(expansion: ParameterExpansion, spike: sp.Expr | None) -> sp.Expr:
     """The nu of the limit's solutions r^(1/2 + nu). Its potential may have a term spike/r^2."""
     if spike is None:
         return expansion.problem.bessel_order
@@ -96,7 +96,7 @@ def _bessel_order(expansion: Expansion, spike: sp.Expr | None) -> sp.Expr:
 
 
 def _radial_couplings(
-    expansion: Expansion, level: sp.Expr, nu: sp.Expr, solvable: Powers
+    expansion: ParameterExpansion, level: sp.Expr, nu: sp.Expr, solvable: Powers
 ) -> Couplings:
     """The perturbation by powers of r. One that the recursion lacks is replaced by its mean."""
     r, t = expansion.problem.domain.x, expansion.t
@@ -107,7 +107,7 @@ def _radial_couplings(
     couplings: Couplings = {(0, 0): solvable.get(0, sp.S.Zero)}
     rest = expansion.problem.V / expansion.problem.kinetic  # less the singular terms that are met
     for m, term in expansion.perturbations.items():
-        powers = powers_of(term, r)
+        powers = rational_powers(term, r)
         if powers is None:
             raise expansion.no_closed_form(m, "a sum of powers of r", m - 1)
         for j, value in powers.items():
@@ -129,7 +129,7 @@ def _radial_couplings(
     return couplings
 
 
-def _too_singular(expansion: Expansion) -> NoClosedFormError:
+def _too_singular(expansion: ParameterExpansion) -> NoClosedFormError:
     return NoClosedFormError(
         f"The level may not be analytic in {expansion.g.name}: at this ell and dimension, the "
         "potential is not known to be mild enough at r = 0. Use approximate or eigenvalue."

@@ -2,6 +2,8 @@
 
 SymPy's ``series`` is slow at high orders, and does not notice when an expansion fails at some x, as
 that of t^2/(x^2 + t^2) does at 0, where it hides a term of lower order in the energy.
+Nor does ``_exact/truncated.py``, whose series are held against numbers afterwards. These are not,
+so each step here checks that it holds at every x.
 """
 
 import math
@@ -35,7 +37,7 @@ class NotAnalyticError(NoClosedFormError):
     """The part of a formula in ``args[0]`` has no series that holds for every x."""
 
 
-class _NeedsMoreTerms(Exception):
+class _DivisorCancelled(Exception):
     """Every known term of a divisor is zero."""
 
 
@@ -78,7 +80,7 @@ def _constant(value: sp.Expr) -> _Series:
 
 
 @dataclass(frozen=True)
-class _Expansion:
+class _UniformExpander:
     """Expands in ``t``, and cuts each infinite series after ``length`` terms."""
 
     t: sp.Symbol
@@ -125,7 +127,7 @@ class _Expansion:
         series = self.of(inner)
         k = next((k for k in sorted(series.terms) if not vanishes(series.terms[k])), None)
         if k is None:
-            raise _NeedsMoreTerms
+            raise _DivisorCancelled
         a = series.terms[k]
         h = {j - k: b / a for j, b in series.terms.items() if j > k}
         h = {j: sp.cancel(b) if a.is_Add and a.has(self.x) else sp.expand(b) for j, b in h.items()}
@@ -174,7 +176,7 @@ class _Expansion:
         """Taylor's formula about the value that the argument has at t = 0."""
         inner = self.of(argument)
         if inner.end <= 0:
-            raise _NeedsMoreTerms
+            raise _DivisorCancelled
         if any(k < 0 and not vanishes(b) for k, b in inner.terms.items()):
             raise NotAnalyticError(f)
         point, end = inner.terms.get(0, sp.S.Zero), min(inner.end, self.length)
@@ -199,8 +201,8 @@ def coefficients(f: sp.Expr, t: sp.Symbol, x: sp.Symbol, order: int) -> dict[int
     extra = 2
     while extra <= _MOST_EXTRA_TERMS:
         try:
-            series = _Expansion(t, x, order + 1 + extra).of(f)
-        except _NeedsMoreTerms:
+            series = _UniformExpander(t, x, order + 1 + extra).of(f)
+        except _DivisorCancelled:
             extra *= 2
             continue
         if series.end > order:

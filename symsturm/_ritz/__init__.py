@@ -5,7 +5,8 @@
    that would give a false bound there.
 3. form.py builds the matrices from the integrals of axis.py, which are exact (integrals.py) or
    numerical (quadrature.py).
-4. bound.py says which root is the level's. For numbers, energy.py evaluates it and search.py
-   minimises it. For formulas, formulas.py writes its conditions and elimination.py solves them.
+4. bound.py says which root is the level's. For numbers, energy.py evaluates it, and search.py
+   minimises it from the points of starts.py. For formulas, formulas.py writes its conditions and
+   elimination.py solves them.
 5. optimised.py turns either optimum into one of the results of results.py.
 """

@@ -21,7 +21,7 @@ from symsturm._ritz.pieces import Point, TrialPieces, position_function, probe
 # A limit is read from the distances 2^-512 and 2^-1024. With finite kinetic energy a function
 # settles as fast as the root of the distance, so a jump shows unless it is under 2^-256.
 _NEAR_BITS = 512
-_PROBES = (0.03, 0.21, 0.4913, 0.77, 0.98)
+_PROBES = (0.03, 0.21, 0.4913, 0.77, 0.98)  # along a piece, off the simple fractions
 
 Limit = Callable[[arb], arb]  # a function of the distance from a point
 
@@ -54,13 +54,13 @@ class PointConditions:
     def require(self, at: Point) -> None:
         """Raise ``Inadmissible`` with the cause, unless every function meets them at this point."""
         for i, name in enumerate(self.names):
-            fault = self._unreal(i, at)
+            fault = self._not_real(i, at)
             with precision(4 * _NEAR_BITS):
                 fault = fault or self._jump(i, at) or self._fault_at_ends(i, at)
             if fault:
                 raise Inadmissible(f"{name} {fault}.")
 
-    def _unreal(self, i: int, at: Point) -> str | None:
+    def _not_real(self, i: int, at: Point) -> str | None:
         for (left, right), functions in zip(self.ends, self.functions, strict=True):
             for inside in (probe(left(*at), right(*at), fraction) for fraction in _PROBES):
                 if functions[i](inside, *at).is_nan():

@@ -19,20 +19,26 @@ from symsturm._problem.landmarks import closed_form_landmarks
 from symsturm._problem.problem import Problem
 from symsturm._problem.symmetry import centroid, polynomial_parts
 from symsturm._ritz.admissible import Inadmissible, PointConditions
-from symsturm._ritz.integrals import Exact, integral, weighted_sum
+from symsturm._ritz.integrals import ExactIntegral, integral, weighted_sum
 from symsturm._ritz.pieces import Cutter, Point, TrialPiece, TrialPieces, position_function
 from symsturm._ritz.quadrature import DivergentMatrix, Position, Sample, SmoothRange, gram_matrices
 
 OVERLAP, GRADIENT, FIRST_WEIGHT = range(3)  # the places in a list of matrices
-Table = list[list[Any]]  # a matrix of balls or of formulas
-Integrator = Callable[[sp.Expr, sp.Symbol, sp.Expr, sp.Expr], Exact | None]
+Entries = list[list[Any]]  # a matrix of balls or of formulas
+Integrator = Callable[[sp.Expr, sp.Symbol, sp.Expr, sp.Expr], ExactIntegral | None]
 _MOST_LANDMARKS = 8  # each costs a quadrature of its own
+# By the place in a sample: the overlap, the slopes and the barrier. The weights come after them.
+_DIVERGENCES = {
+    0: "is not normalisable",
+    1: "has infinite kinetic energy",
+    2: "has infinite kinetic energy",
+}
 
 
-class ExactTables(NamedTuple):
+class ExactMatrices(NamedTuple):
     """The matrices as formulas, which are true where every one of ``margins`` is positive."""
 
-    tables: list[Table]
+    tables: list[Entries]
     margins: frozenset[sp.Expr]
 
 
@@ -48,8 +54,8 @@ class Axis:
         names: Sequence[str],
     ) -> None:
         self.problem, self.symbols, self.names = problem, tuple(symbols), names
-        spikes = [delta.position for delta in problem.deltas]
-        self.cutter = Cutter(problem.domain, functions, weights, symbols, spikes)
+        at_deltas = [delta.position for delta in problem.deltas]
+        self.cutter = Cutter(problem.domain, functions, weights, symbols, at_deltas)
         self._integrals: dict[TrialPieces, AxisIntegrals] = {}
 
     def integrals(self, at: Point) -> "AxisIntegrals":
@@ -70,7 +76,7 @@ class AxisIntegrals:
         domain, ell = self.problem.domain, self.problem.ell
         self.x, self.measure = domain.x, domain.x**domain.measure_power
         self.barrier = ell * (ell + domain.dimension - 2) / self.x**2 if domain.is_radial else 0
-        self._spikes = [(self._piece_at(d.position, at), d) for d in self.problem.deltas]
+        self._deltas = [(self._piece_at(d.position, at), d) for d in self.problem.deltas]
 
     def _piece_at(self, position: sp.Expr, at: Point) -> TrialPiece | None:
         value = ball_function(position, *self.symbols)(*at)
@@ -78,7 +84,7 @@ class AxisIntegrals:
         holding = (p for p, (a, b) in pieces if not (value < a(*at) or value > b(*at)))
         return next(holding, None)
 
-    def balls(self, at: Point, by_quadrature: bool = False) -> list[Table]:
+    def balls(self, at: Point, by_quadrature: bool = False) -> list[Entries]:
         """The matrices at a point. It raises ``Inadmissible`` if a function is not allowed."""
         self.conditions.require(at)
         if not by_quadrature and (compiled := self._compiled_formulas):
@@ -90,7 +96,7 @@ class AxisIntegrals:
                     return tables
         return self._by_quadrature(at)
 
-    def exact(self, integrate: Integrator) -> ExactTables | None:
+    def exact(self, integrate: Integrator) -> ExactMatrices | None:
         """The matrices as formulas, if ``integrate`` gives every integral."""
         count = FIRST_WEIGHT + len(self.layout.pieces[0].weights)
         tables = [[[sp.S.Zero] * self.size for _ in range(self.size)] for _ in range(count)]
@@ -101,9 +107,11 @@ class AxisIntegrals:
                     return None
                 table[i][j] = table[j][i] = entry.value + self._at_points(matrix, i, j)
                 margins |= entry.margins
-        return ExactTables(tables, frozenset(margins))
+        return ExactMatrices(tables, frozenset(margins))
 
-    def _exact_entry(self, matrix: int, i: int, j: int, integrate: Integrator) -> Exact | None:
+    def _exact_entry(
+        self, matrix: int, i: int, j: int, integrate: Integrator
+    ) -> ExactIntegral | None:
         """Neighbouring pieces that have the same integrand are integrated as one."""
         parts = []
         runs = itertools.groupby(self.layout.pieces, lambda p: self._integrand(p, matrix, i, j))
@@ -131,7 +139,7 @@ class AxisIntegrals:
             # By parts, -u u'' leaves -u u' at the right end, and u' = -(a/b) u there.
             if end.robin and end.robin.a != 0 and sign_of(end.robin.b) != 0:
                 found.append((GRADIENT, outward * end.robin.a / end.robin.b, piece, end.position))
-        found += [(FIRST_WEIGHT, d.strength, p, d.position) for p, d in self._spikes if p]
+        found += [(FIRST_WEIGHT, d.strength, p, d.position) for p, d in self._deltas if p]
         return [
             (matrix, strength * self.measure.xreplace({self.x: at}), self._values(piece, at))
             for matrix, strength, piece, at in found
@@ -152,17 +160,18 @@ class AxisIntegrals:
         return sp.Add(*(c * f[i] * f[j] for m, c, f in self._point_terms if m == matrix))
 
     @functools.cached_property
-    def by_rules(self) -> ExactTables | None:
+    def by_rules(self) -> ExactMatrices | None:
         """The matrices from formulas whose conditions are known, which numbers can rest on."""
         return self.exact(integral)
 
     @functools.cached_property
-    def _compiled_formulas(self) -> tuple[list[Any], list[Table]] | None:
+    def _compiled_formulas(self) -> tuple[list[Any], list[Entries]] | None:
         if self.by_rules is None:
             return None
         try:
             margins = list(map(self._compiled, self.by_rules.margins))
-            return margins, [[list(map(self._compiled, r)) for r in t] for t in self.by_rules[0]]
+            tables = self.by_rules.tables
+            return margins, [[list(map(self._compiled, row)) for row in table] for table in tables]
         except InputError:  # a function that has no ball version
             return None
 
@@ -174,7 +183,7 @@ class AxisIntegrals:
     def _compiled(self, formula: sp.Expr) -> Callable[..., arb]:
         return ball_function(formula, *self.symbols)
 
-    def _by_quadrature(self, at: Point) -> list[Table]:
+    def _by_quadrature(self, at: Point) -> list[Entries]:
         stretches = [each for k in range(len(self.layout.pieces)) for each in self._cut(k, at)]
         try:
             overlap, gradient, barrier, *weighted = gram_matrices(stretches)
@@ -187,8 +196,7 @@ class AxisIntegrals:
         return [matrix.tolist() for matrix in matrices]
 
     def _divergence(self, error: DivergentMatrix) -> Inadmissible:
-        faults = ("is not normalisable", *["has infinite kinetic energy"] * 2)
-        fault = faults[error.matrix] if error.matrix < 3 else "has infinite potential energy"
+        fault = _DIVERGENCES.get(error.matrix, "has infinite potential energy")
         name = self.names[0] if len(set(self.names)) == 1 else "One of the trial functions"
         place = f"{float(error.end):.6g}".replace("inf", "oo")
         return Inadmissible(f"{name} {fault}: the integral diverges at {self.x} = {place}.")

@@ -14,7 +14,7 @@ from symsturm._problem.problem import Problem
 from symsturm._problem.symmetry import is_even, is_mirrored, reflection_point
 
 
-class Choice(NamedTuple):
+class RootChoice(NamedTuple):
     """The rank of the root, whether it is a bound, and what a reader must know of that."""
 
     rank: int
@@ -22,7 +22,7 @@ class Choice(NamedTuple):
     notes: tuple[str, ...]
 
 
-def choose_root(problem: Problem, functions: tuple[sp.Expr, ...], level: int) -> Choice:
+def choose_root(problem: Problem, functions: tuple[sp.Expr, ...], level: int) -> RootChoice:
     """The lowest root that bounds the level, or else the highest root."""
     parity = _parity(problem, functions)
     bounded = [_level_bounded(problem, parity, rank) for rank in range(len(functions))]
@@ -37,7 +37,7 @@ def choose_root(problem: Problem, functions: tuple[sp.Expr, ...], level: int) ->
     elif parity is not None and bounded[rank] > rank:
         word = ("even", "odd")[parity]
         notes.append(f"The trial is {word}, so by symmetry it bounds level {bounded[rank]}.")
-    return Choice(rank, bounded[rank] >= level, tuple(notes))
+    return RootChoice(rank, bounded[rank] >= level, tuple(notes))
 
 
 def _level_bounded(problem: Problem, parity: int | None, rank: int) -> int:

@@ -2,6 +2,9 @@
 
 The numerical optimum, at several values of the Hamiltonian's parameters, says which factor of an
 equation matters and which of its roots is meant. No formula is kept that they do not bear out.
+
+``_variational/free/elimination.py`` lists every family of solutions instead, and so needs an
+explicit root at each step. A list of trial functions seldom has that, since E is an unknown too.
 """
 
 import itertools
@@ -15,12 +18,11 @@ from symsturm._balls.evaluate import ball_function
 from symsturm._errors import InputError
 from symsturm._exact.lambert import LambertW, exponential_equation
 from symsturm._exact.power_sums import Powers, collected, powers_of
-from symsturm._exact.radicals import Names, real_root
+from symsturm._exact.radicals import RADICAL_DEGREE, Abbreviations, real_root
 from symsturm._exact.zeros import rational_polynomial, real_zeros
 
 Guide = Mapping[sp.Symbol, arb]  # the values of all symbols at one numerical optimum
-AGREED_BITS = 48
-_HIGHEST_RADICAL = 4
+AGREED_BITS = 48  # to which a formula must give a numerical optimum: far beyond an accident
 
 
 def value_at(expr: sp.Expr, guide: Guide) -> arb:
@@ -156,7 +158,7 @@ def _polynomial_roots(c: list[sp.Expr], is_alone: bool) -> Iterator[sp.Expr]:
     if len(monic) > 2 and is_alone and all(coefficient.is_Rational for coefficient in monic):
         w = sp.Dummy(real=True)
         yield from real_zeros(sp.Poly([1, *monic], w).as_expr(), w) or ()
-    elif len(monic) <= 2 or (is_alone and len(monic) <= _HIGHEST_RADICAL):
+    elif len(monic) <= 2 or (is_alone and len(monic) <= RADICAL_DEGREE):
         for below in range(2 if len(monic) == 2 else 1):
-            names = Names("0", (symbol.name for symbol in sp.Tuple(*c).free_symbols))
+            names = Abbreviations("0", (symbol.name for symbol in sp.Tuple(*c).free_symbols))
             yield names.value(real_root(monic, names, below))

@@ -16,7 +16,7 @@ from flint import arb, arb_mat
 from symsturm._balls.evaluate import ball_function
 from symsturm._errors import InputError
 from symsturm._problem.problem import Problem
-from symsturm._ritz.axis import FIRST_WEIGHT, GRADIENT, OVERLAP, Axis, AxisIntegrals, Table
+from symsturm._ritz.axis import FIRST_WEIGHT, GRADIENT, OVERLAP, Axis, AxisIntegrals, Entries
 from symsturm._ritz.pieces import Point
 from symsturm._ritz.products import products, separated
 
@@ -29,7 +29,7 @@ class FormMatrices(NamedTuple):
     overlap: Any
 
 
-class Form:
+class QuadraticForm:
     """The quadratic form of a problem on some functions, at any values of ``symbols``."""
 
     def __init__(
@@ -82,12 +82,14 @@ class Form:
         constants = [[c(*at) for c in row] for row in self._compiled]
         return FormMatrices(*map(arb_mat, self._assembled(along, constants, arb(0))))
 
-    def formulas(self, along: Sequence[list[Table]]) -> FormMatrices:
+    def formulas(self, along: Sequence[list[Entries]]) -> FormMatrices:
         """The matrices from the exact integrals along each axis."""
         tables = self._assembled(along, self._constants, sp.S.Zero)
         return FormMatrices(*map(sp.ImmutableMatrix, tables))
 
-    def _assembled(self, along: Sequence[list[Table]], constants: Table, zero: Any) -> FormMatrices:
+    def _assembled(
+        self, along: Sequence[list[Entries]], constants: Entries, zero: Any
+    ) -> FormMatrices:
         (kinetic,), coefficients, couplings = constants
         size = len(self.functions)
         T, V, S = ([[zero] * size for _ in range(size)] for _ in range(3))

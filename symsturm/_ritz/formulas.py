@@ -13,7 +13,7 @@ from symsturm._exact.zeros import exact_root, located_roots, rational_polynomial
 from symsturm._precision import precision
 from symsturm._ritz.axis import AxisIntegrals
 from symsturm._ritz.form import FormMatrices
-from symsturm._ritz.integrals import Exact, integral
+from symsturm._ritz.integrals import ExactIntegral, integral
 from symsturm._ritz.pieces import Point
 from symsturm._ritz.samples import sample_points
 from symsturm._ritz.tidying import all_positive, tidy
@@ -21,13 +21,13 @@ from symsturm._ritz.trial import Trial
 from symsturm._ritz.work_limit import WorkLimit
 
 _INTEGRATION_CALLS = 2_000_000  # for all the integrals of one trial
-_DETERMINANT_CALLS = 5_000_000
-_CHECK_BITS = 80
+_DETERMINANT_CALLS = 5_000_000  # about five seconds
+_CHECK_BITS = 80  # Half of them must agree, which no wrong formula does by accident.
 _CHECKS = 4  # points at which each formula is held against quadrature
 _NO_FORMULA = "The integrals of this trial have no formula that was found and confirmed."
 
 
-class Case(NamedTuple):
+class ExactCase(NamedTuple):
     """The exact matrices for one order of the cuts, and where they hold."""
 
     matrices: FormMatrices
@@ -45,8 +45,8 @@ class Formulas:
     def __init__(self, trial: Trial, rank: int) -> None:
         self.trial, self.form, self.rank = trial, trial.form, rank
         self._limit = WorkLimit(_INTEGRATION_CALLS)
-        self._cases: dict[tuple[AxisIntegrals, ...], Case | None] = {}
-        self._secular: dict[Case, sp.Expr] = {}
+        self._cases: dict[tuple[AxisIntegrals, ...], ExactCase | None] = {}
+        self._secular: dict[ExactCase, sp.Expr] = {}
 
     @functools.cached_property
     def _points(self) -> dict[tuple[AxisIntegrals, ...], list[Point]]:
@@ -54,19 +54,20 @@ class Formulas:
         found: dict[tuple[AxisIntegrals, ...], list[Point]] = {}
         for at in (self.trial.sample, *sample_points(self.form.symbols)):
             try:
-                known = found.get(integrals := self.form.integrals(at), [])
+                integrals = self.form.integrals(at)
+                known = found.get(integrals, [])
                 if len(known) < _CHECKS and at not in known:
-                    self.form.balls(at)
+                    self.form.balls(at)  # This raises where the trial is not allowed.
                     found[integrals] = [*known, at]
             except SymsturmError:
                 continue
         return found
 
-    def cases(self) -> list[Case]:
+    def cases(self) -> list[ExactCase]:
         """One case for each order of the cuts."""
         return [self.case_at(points[0]) for points in self._points.values()]
 
-    def case_at(self, at: Point) -> Case:
+    def case_at(self, at: Point) -> ExactCase:
         """The case that holds at a point."""
         integrals = self.form.integrals(at)
         if integrals not in self._cases:
@@ -75,7 +76,7 @@ class Formulas:
             raise no_closed_form(_NO_FORMULA)
         return case
 
-    def _case(self, integrals: tuple[AxisIntegrals, ...], points: list[Point]) -> Case | None:
+    def _case(self, integrals: tuple[AxisIntegrals, ...], points: list[Point]) -> ExactCase | None:
         found = [each.by_rules or each.exact(self._integrate) for each in integrals]
         along = [exact for exact in found if exact is not None]
         if len(along) < len(found):
@@ -86,15 +87,17 @@ class Formulas:
         if not is_by_rules and not self._is_confirmed(matrices, margins, points):
             return None
         order = sp.And(*(each.layout.order for each in integrals))
-        return Case(matrices, order, all_positive(margins))
+        return ExactCase(matrices, order, all_positive(margins))
 
-    def _integrate(self, f: sp.Expr, x: sp.Symbol, left: sp.Expr, right: sp.Expr) -> Exact | None:
+    def _integrate(
+        self, f: sp.Expr, x: sp.Symbol, left: sp.Expr, right: sp.Expr
+    ) -> ExactIntegral | None:
         if (found := integral(f, x, left, right)) is not None:
             return found
         value = self._limit.attempt(lambda: sp.integrate(f, (x, left, right)))
         if value is None or value.has(sp.Integral, sp.Piecewise, sp.I, sp.oo, -sp.oo, sp.nan):
             return None
-        return Exact(value)
+        return ExactIntegral(value)
 
     def _is_confirmed(
         self, exact: FormMatrices, margins: list[sp.Expr], points: list[Point]
@@ -106,7 +109,9 @@ class Formulas:
                 for at in points:
                     if not all(ball_function(margin, *symbols)(*at) > 0 for margin in margins):
                         continue
-                    for formulas, balls in zip(exact, self.form.balls(at, True), strict=True):
+                    for formulas, balls in zip(
+                        exact, self.form.balls(at, by_quadrature=True), strict=True
+                    ):
                         values = [ball_function(f, *symbols)(*at) for f in formulas]
                         if not _agree(values, balls.entries()):
                             return False
@@ -115,7 +120,7 @@ class Formulas:
                 return False
         return confirmed
 
-    def secular(self, case: Case) -> sp.Expr:
+    def secular(self, case: ExactCase) -> sp.Expr:
         """det(H - E S), without its factors that are free of E."""
         if case not in self._secular:
             kinetic, potential, overlap = case.matrices
@@ -126,7 +131,7 @@ class Formulas:
             self._secular[case] = found
         return self._secular[case]
 
-    def energy(self, case: Case) -> sp.Expr:
+    def energy(self, case: ExactCase) -> sp.Expr:
         """The root, as a function of all parameters."""
         kinetic, potential, overlap = case.matrices
         size = overlap.rows
@@ -144,7 +149,7 @@ class Formulas:
             _, factor, rank = sorted(roots, key=lambda root: root[0].mid())[self.rank]
         return exact_root(factor, rank)
 
-    def conditions(self, case: Case) -> list[sp.Expr]:
+    def conditions(self, case: ExactCase) -> list[sp.Expr]:
         """What vanishes at the optimum: for each varied name the derivative of the energy.
 
         For a list it is that of the secular determinant, which holds E and has no root in it.

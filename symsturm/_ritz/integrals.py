@@ -25,30 +25,30 @@ _u = sp.Dummy("u", real=True)
 _ZERO, _ONE = sp.S.Zero, sp.S.One
 
 
-class Exact(NamedTuple):
+class ExactIntegral(NamedTuple):
     """The value of an integral, which is true where every one of ``margins`` is positive."""
 
     value: sp.Expr
     margins: frozenset[sp.Expr] = frozenset()
 
 
-def _valid_if(value: sp.Expr, *margins: sp.Expr) -> Exact | None:
+def _valid_if(value: sp.Expr, *margins: sp.Expr) -> ExactIntegral | None:
     signs = {margin: sign_of(margin) for margin in map(sp.factor, margins)}
     if any(sign in (-1, 0) for sign in signs.values()) or value.has(sp.zoo, sp.nan):
         return None
-    return Exact(value, frozenset(margin for margin, sign in signs.items() if sign is None))
+    return ExactIntegral(value, frozenset(margin for margin, sign in signs.items() if sign is None))
 
 
-def weighted_sum(parts: Sequence[tuple[sp.Expr, Exact | None]]) -> Exact | None:
+def weighted_sum(parts: Sequence[tuple[sp.Expr, ExactIntegral | None]]) -> ExactIntegral | None:
     """The sum of integrals with coefficients, if every one is known."""
     known = [(c, part) for c, part in parts if part is not None]
     if len(known) < len(parts):
         return None
     value = sp.Add(*(c * part.value for c, part in known))
-    return Exact(value, frozenset().union(*(part.margins for _, part in known)))
+    return ExactIntegral(value, frozenset().union(*(part.margins for _, part in known)))
 
 
-def integral(f: sp.Expr, x: sp.Symbol, left: sp.Expr, right: sp.Expr) -> Exact | None:
+def integral(f: sp.Expr, x: sp.Symbol, left: sp.Expr, right: sp.Expr) -> ExactIntegral | None:
     """The integral of ``f`` from ``left`` to ``right``, or None if no formula here gives it."""
     parts = []
     for shape, coefficient in products(f, x).items():
@@ -59,7 +59,7 @@ def integral(f: sp.Expr, x: sp.Symbol, left: sp.Expr, right: sp.Expr) -> Exact |
 
 
 @functools.lru_cache(maxsize=4096)  # the entries of a matrix share most of their products
-def _of_product(f: sp.Expr, x: sp.Symbol, left: sp.Expr, right: sp.Expr) -> Exact | None:
+def _of_product(f: sp.Expr, x: sp.Symbol, left: sp.Expr, right: sp.Expr) -> ExactIntegral | None:
     if left == -sp.oo and right == sp.oo:
         if found := _by_rule(f.xreplace({x: _u}), Domain.line(_u)):
             return found
@@ -116,7 +116,7 @@ def _beta(p: sp.Expr, q: sp.Expr) -> sp.Expr:
     return sp.gamma(p) * sp.gamma(q) / sp.gamma(sp.expand(p + q))
 
 
-def _to_one(f: sp.Expr) -> Exact | None:
+def _to_one(f: sp.Expr) -> ExactIntegral | None:
     """The integral of t^p (a - a t^s)^q from 0 to 1."""
     p, rest = _power_of_t(f)
     if p.has(_t):
@@ -131,7 +131,7 @@ def _to_one(f: sp.Expr) -> Exact | None:
     return _valid_if(a**q * _beta(sp.expand((p + 1) / s), q + 1) / s, p + 1, q + 1, s, *sign)
 
 
-def _to_infinity(f: sp.Expr) -> Exact | None:
+def _to_infinity(f: sp.Expr) -> ExactIntegral | None:
     """The integral of a product in t from 0 to infinity."""
     p, rest = _power_of_t(f)
     if p.has(_t):
@@ -140,7 +140,7 @@ def _to_infinity(f: sp.Expr) -> Exact | None:
     return by_euler or _by_rule(f, Domain.radial(1, _t))
 
 
-def _gamma_integral(p: sp.Expr, rest: sp.Expr) -> Exact | None:
+def _gamma_integral(p: sp.Expr, rest: sp.Expr) -> ExactIntegral | None:
     """t^p exp(a + b t^s) log(t)^k, where each logarithm is a derivative in p."""
     logs = rest.as_powers_dict().get(sp.log(_t), _ZERO)
     exponential = rest / sp.log(_t) ** logs
@@ -154,7 +154,7 @@ def _gamma_integral(p: sp.Expr, rest: sp.Expr) -> Exact | None:
     return _valid_if(value.xreplace({h: sp.expand((p + 1) / s)}), p + 1, s, -b)
 
 
-def _beta_integral(p: sp.Expr, rest: sp.Expr) -> Exact | None:
+def _beta_integral(p: sp.Expr, rest: sp.Expr) -> ExactIntegral | None:
     """t^p (a + b t^s)^q."""
     base, q = rest.as_base_exp()
     if q.has(_t) or (parts := _binomial(base)) is None:
@@ -169,7 +169,7 @@ def _beta_integral(p: sp.Expr, rest: sp.Expr) -> Exact | None:
     return _valid_if(a ** (q + h) * b**-h * _beta(h, -q - h) / s, p + 1, -q - h, s, a, b)
 
 
-def _hyperbolic(p: sp.Expr, rest: sp.Expr) -> Exact | None:
+def _hyperbolic(p: sp.Expr, rest: sp.Expr) -> ExactIntegral | None:
     """t^p sinh(a t)^m cosh(a t)^q, if p is 0 or else the powers of both functions are even."""
     if len(calls := rest.atoms(sp.cosh)) != 1:
         return None
@@ -200,7 +200,7 @@ def _sech_moment(p: int, n: int) -> sp.Expr:
     return (k * k * _sech_moment(p, k) - by_parts) / (k * (k + 1))
 
 
-def _by_rule(f: sp.Expr, axis: Domain) -> Exact | None:
+def _by_rule(f: sp.Expr, axis: Domain) -> ExactIntegral | None:
     """An integral over a whole axis by the element rules, with the exponential as the density."""
     x = axis.x
     exponentials, others = sp.sift(sp.Mul.make_args(f), lambda g: g.func is sp.exp, binary=True)
@@ -225,9 +225,9 @@ def _by_rule(f: sp.Expr, axis: Domain) -> Exact | None:
     return _valid_if(sp.Add(*parts).xreplace({B: sp.factor(rate)}), rate)
 
 
-def _by_antiderivative(f: sp.Expr, left: sp.Expr, right: sp.Expr) -> Exact | None:
+def _by_antiderivative(f: sp.Expr, left: sp.Expr, right: sp.Expr) -> ExactIntegral | None:
     """Polynomials in u times exponentials and waves, or times Gaussians, on a finite range."""
-    parts: list[tuple[sp.Expr, Exact | None]] = []
+    parts: list[tuple[sp.Expr, ExactIntegral | None]] = []
     for coefficient, (factor,) in terms(f, (_u,)):
         if factor.rest != 1 or not factor.is_analytic or 0 not in (factor.a, factor.frequency):
             return None

@@ -13,7 +13,7 @@ from symsturm._errors import LimitError, SymsturmError
 from symsturm._exact.signs import sign_of
 from symsturm._precision import bits_for, precision, to_float
 from symsturm._problem.far_field import threshold
-from symsturm._ritz.bound import Choice
+from symsturm._ritz.bound import RootChoice
 from symsturm._ritz.elimination import AGREED_BITS, Guide, agrees, solved, value_at
 from symsturm._ritz.formulas import Formulas, no_closed_form
 from symsturm._ritz.samples import sample_points
@@ -24,14 +24,15 @@ from symsturm._ritz.work_limit import WorkLimit
 from symsturm._variational.numerical.continuum import threshold_reached
 from symsturm._variational.wording import UNKNOWN_THRESHOLD
 
-_ROUNDING_BITS = 8
+_ROUNDING_BITS = 8  # keep the error well under a unit of the last digit
 _GUIDE_BITS = AGREED_BITS + 24
+# A formula is held against this many numerical optima. Some samples may have no minimum.
 _GUIDES, _MOST_GUIDE_TRIES = 8, 14
-_SOLVING_CALLS = 6_000_000
+_SOLVING_CALLS = 6_000_000  # about six seconds
 _LONGEST_ENERGY = 60  # operations
 
 
-def in_digits(trial: Trial, choice: Choice, digits: int) -> dict[str, Any]:
+def in_digits(trial: Trial, choice: RootChoice, digits: int) -> dict[str, Any]:
     """The fields that a ``RitzSolution`` adds to those of its trial."""
     bits = bits_for(digits) + _ROUNDING_BITS
     values, root, is_flat = optimum(trial, choice.rank, (), bits)
@@ -75,7 +76,7 @@ def _against_continuum(trial: Trial, energy: arb, bits: int) -> tuple[bool, list
     return True, []
 
 
-def in_closed_form(trial: Trial, choice: Choice, formulas: Formulas) -> dict[str, Any]:
+def in_closed_form(trial: Trial, choice: RootChoice, formulas: Formulas) -> dict[str, Any]:
     """The fields that a ``RitzClosedForm`` adds to those of its trial."""
     formulas.case_at(trial.sample)  # If the integrals have no formula, no search is needed.
     guides, is_everywhere = _guides(trial, choice.rank)

@@ -10,10 +10,10 @@ import sympy as sp
 from symsturm import _limits
 from symsturm._errors import InputError, LimitError
 
-Products = dict[sp.Expr, sp.Expr]  # from the part that varies to its constant coefficient
+SumOfProducts = dict[sp.Expr, sp.Expr]  # from the part that varies to its constant coefficient
 
 
-def products(f: sp.Expr, *coordinates: sp.Symbol) -> Products:
+def products(f: sp.Expr, *coordinates: sp.Symbol) -> SumOfProducts:
     """``f`` as a sum of products, in each of which powers of one base are joined."""
     coefficient, shape = f.as_independent(*coordinates, as_Add=False)
     if shape.is_Add:
@@ -28,7 +28,7 @@ def products(f: sp.Expr, *coordinates: sp.Symbol) -> Products:
     return functools.reduce(_times, factors, {sp.S.One: coefficient})
 
 
-def _times(first: Products, second: Products) -> Products:
+def _times(first: SumOfProducts, second: SumOfProducts) -> SumOfProducts:
     if len(first) * len(second) > _limits.EXPANDED_TERMS:
         raise LimitError(
             f"The trial multiplies out to over {_limits.EXPANDED_TERMS:,} terms, which is over "
@@ -38,7 +38,7 @@ def _times(first: Products, second: Products) -> Products:
     return _collected((sp.powsimp(f * g, combine="exp"), a * b) for (f, a), (g, b) in pairs)
 
 
-def _collected(terms: Iterable[tuple[sp.Expr, sp.Expr]]) -> Products:
+def _collected(terms: Iterable[tuple[sp.Expr, sp.Expr]]) -> SumOfProducts:
     groups = defaultdict(list)
     for shape, coefficient in terms:
         groups[shape].append(coefficient)

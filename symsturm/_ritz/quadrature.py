@@ -1,7 +1,12 @@
 """Gram matrices of trial functions by quadrature, with the error estimated in the radii.
 
-``_balls/quadrature.py`` counts on basis functions that are of unit width and decay exponentially.
-A trial may have any width, fall off as a power, or not be integrable at all, which must be noticed.
+``_balls/quadrature.py`` cannot serve here, although both use double-exponential rules:
+
+- It integrates one weight against powers and envelopes exp(-rate x^decay). Products of arbitrary
+  functions would need one call for each entry, and here all entries share their nodes.
+- It is told the width of a tail, which falls exponentially. A trial has any width, and may fall
+  off as a power, so both are found from samples.
+- A trial may not be integrable at all, and the refusal must say which integral fails at which end.
 """
 
 import functools
@@ -16,11 +21,15 @@ _SPARE_BITS = 16  # the last bits, which rounding in a sum over thousands of nod
 # Nodes come as near to an end as 2^(-40 bits), so t^(-0.97) is the strongest singularity taken.
 _DEPTH = 40
 _MOST_OCTAVES = 400  # a tail's width is sought from 2^-400 to 2^400
+_DOUBLING_BITS = 24  # A halving that gains this many shows that the digits have begun to double.
+_SAFETY = 2**8  # by which the next halving may fall short of the last one's gain
 
 #: For each matrix, the weight at a point and the values there of the functions that it pairs.
 Sample = list[tuple[arb, list[arb]]]
 Position = Callable[[], arb]  # at the precision in force
-Rule = Callable[[arb], tuple[Position, arb, arb]]  # from its variable to end, offset and Jacobian
+Substitution = Callable[
+    [arb], tuple[Position, arb, arb]
+]  # from its variable to end, offset and Jacobian
 
 
 class SmoothRange(NamedTuple):
@@ -40,7 +49,7 @@ class DivergentMatrix(Exception):
 
 def gram_matrices(stretches: Sequence[SmoothRange]) -> list[arb_mat]:
     """For each matrix of the samples, the integrals of weight f_i f_j over all stretches."""
-    sums = [_Sums(stretch) for stretch in stretches]
+    sums = [_GramSums(stretch) for stretch in stretches]
     largest = [max(sizes) for sizes in zip(*(each.largest for each in sums), strict=True)]
     tolerances = [size * arb(2) ** (_SPARE_BITS - ctx.prec) for size in largest]
     parts = [each.integrals(tolerances) for each in sums]
@@ -48,10 +57,11 @@ def gram_matrices(stretches: Sequence[SmoothRange]) -> list[arb_mat]:
 
 
 def _sizes(sample: Sample) -> list[arb]:
+    """The trace of each matrix's integrand, which bounds all its entries."""
     return [weight * sum((v * v for v in values), arb(0)) for weight, values in sample]
 
 
-def _finite_rule(stretch: SmoothRange) -> Rule:
+def _finite_rule(stretch: SmoothRange) -> Substitution:
     """The tanh-sinh rule, with each node measured from the nearer end."""
     length = stretch.right() - stretch.left()
 
@@ -65,7 +75,7 @@ def _finite_rule(stretch: SmoothRange) -> Rule:
     return rule
 
 
-def _tail_rule(stretch: SmoothRange, end: Position, side: int) -> Rule:
+def _tail_rule(stretch: SmoothRange, end: Position, side: int) -> Substitution:
     """A double-exponential rule that suits the width of a tail, and the way in which it falls."""
 
     @functools.cache
@@ -74,6 +84,7 @@ def _tail_rule(stretch: SmoothRange, end: Position, side: int) -> Rule:
         size = _sizes(stretch.sample(end() + side * distance))[0] * distance
         return size.abs_lower() if size.is_finite() else arb(0)
 
+    # The width is the octave of distance that holds most of the norm.
     best = max((0, -4, 4, -8, 8, -16, 16), key=mass)
     for stride in (16, 4, 1):
         while abs(best) < _MOST_OCTAVES:
@@ -81,18 +92,23 @@ def _tail_rule(stretch: SmoothRange, end: Position, side: int) -> Rule:
                 break
             best = better
     width = arb(2) ** best
-    falls_fast = mass(best + ctx.prec.bit_length() + 4) <= mass(best) * arb(2) ** (-2 * ctx.prec)
+    # At 16 times as many widths as there are bits, an exponential has died, and a power not.
+    far_mass = mass(best + ctx.prec.bit_length() + 4)
+    falls_fast = far_mass <= mass(best) * arb(2) ** (-2 * ctx.prec)
 
     def rule(s: arb) -> tuple[Position, arb, arb]:
         inward = (-s).exp()
-        outward, rate = (s, 1) if falls_fast else (1 / inward, 1 / inward)
-        distance = width * (outward - inward + int(falls_fast)).exp()
-        return end, side * distance, distance * (rate + inward)
+        if falls_fast:  # The integrand itself gives the second exponential.
+            log_distance, log_slope = s - inward + 1, 1 + inward
+        else:
+            log_distance, log_slope = 1 / inward - inward, 1 / inward + inward
+        distance = width * log_distance.exp()
+        return end, side * distance, distance * log_slope
 
     return rule
 
 
-class _Sums:
+class _GramSums:
     """The trapezoidal sums over one stretch, cut off where every integrand is negligible."""
 
     def __init__(self, stretch: SmoothRange) -> None:
@@ -149,7 +165,7 @@ class _Sums:
         low, high = min(self.nodes), max(self.nodes)
         totals = [total / 2 for total in _summed(self.nodes.values())]
         previous: list[arb] = []  # how much each matrix changed at the last halving
-        for level in range(1, (8 * self.bits).bit_length()):
+        for level in range(1, (8 * self.bits).bit_length()):  # down to a step of about 1/(8 bits)
             step = arb(2) ** -(level + 1)
             between = range((low << level) + 1, high << level, 2)
             added = _summed(self._node(k * step) for k in between)
@@ -169,8 +185,8 @@ class _Sums:
 
 def _error_left(change: arb, previous: arb) -> arb:
     """The error after a halving. Once the digits double, each gains more than the last."""
-    is_doubling = change < previous * 2**-24
-    return (change * change / previous * 2**8).upper() if is_doubling else change
+    is_doubling = change < previous * 2**-_DOUBLING_BITS
+    return (change * change / previous * _SAFETY).upper() if is_doubling else change
 
 
 def _summed(samples: Iterable[Sample]) -> list[arb_mat]:

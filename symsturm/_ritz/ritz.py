@@ -11,8 +11,8 @@ from symsturm._errors import LimitError, NoClosedFormError
 from symsturm._parse.names import canonical
 from symsturm._precision import guarded, lazy
 from symsturm._problem.hamiltonian import as_hamiltonian, substitutions
-from symsturm._ritz.bound import Choice, choose_root
-from symsturm._ritz.formulas import Case, Formulas
+from symsturm._ritz.bound import RootChoice, choose_root
+from symsturm._ritz.formulas import ExactCase, Formulas
 from symsturm._ritz.optimised import in_closed_form, in_digits
 from symsturm._ritz.results import ByName, RitzClosedForm, RitzResult, RitzSolution, with_full_stop
 from symsturm._ritz.tidying import tidy
@@ -44,7 +44,7 @@ class Ritz(RitzResult):
     parameters: Mapping[str, sp.Symbol]
     _given: tuple[sp.Expr, ...]  # the functions as they were read
     _trial: Trial = field(compare=False)
-    _choice: Choice = field(compare=False)
+    _choice: RootChoice = field(compare=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ritz, (self.hamiltonian, self._given, self.level)  # The rest holds compiled code.
@@ -53,14 +53,14 @@ class Ritz(RitzResult):
     def _formulas(self) -> Formulas:
         return Formulas(self._trial, self._choice.rank)
 
-    def _by_cases(self, formula: Callable[[Case], sp.Expr]) -> sp.Expr:
+    def _by_cases(self, formula: Callable[[ExactCase], sp.Expr]) -> sp.Expr:
         """A formula in the user's symbols, in pieces if the order of the cuts can change."""
         cases = self._formulas.cases()
         if len(cases) == 1:
             return self._trial.public(formula(cases[0]))
         return self._trial.public(sp.Piecewise(*((formula(case), case.order) for case in cases)))
 
-    def _matrix(self, of: Callable[[Case], sp.Matrix]) -> sp.ImmutableMatrix:
+    def _matrix(self, of: Callable[[ExactCase], sp.Matrix]) -> sp.ImmutableMatrix:
         def entry(i: int, j: int) -> sp.Expr:
             return self._by_cases(lambda case: tidy(of(case)[i, j]))
 
@@ -108,14 +108,13 @@ class Ritz(RitzResult):
         """The lowest energy, and the values that give it, to ``digits`` significant digits."""
         count = _limits.checked_digits(digits)
         self.hamiltonian._require_numbers()
-        if count > _limits.QUADRATURE_DIGITS and not self._trial.form.has_formulas(
-            self._trial.sample
-        ):
+        trial = self._trial
+        if count > _limits.QUADRATURE_DIGITS and not trial.form.has_formulas(trial.sample):
             raise LimitError(
                 f"These integrals need quadrature, whose limit is {_limits.QUADRATURE_DIGITS:,} "
                 "digits."
             )
-        return RitzSolution(**self._with(in_digits(self._trial, self._choice, count)))
+        return RitzSolution(**self._with(in_digits(trial, self._choice, count)))
 
     @guarded
     def closed_form(self) -> RitzClosedForm:

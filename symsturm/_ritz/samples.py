@@ -10,8 +10,8 @@ from flint import arb
 from symsturm._errors import InputError
 from symsturm._precision import to_fmpq
 from symsturm._problem.assumptions import sample_value
-from symsturm._ritz.energy import Dependent, checked_root
-from symsturm._ritz.form import Form
+from symsturm._ritz.energy import LinearlyDependent, checked_root
+from symsturm._ritz.form import QuadraticForm
 from symsturm._ritz.pieces import Point
 
 # The sizes of the samples spread over this many octaves each way, from one sample to the next.
@@ -32,7 +32,9 @@ def sample_points(symbols: Sequence[sp.Symbol]) -> Iterator[list[arb]]:
         yield values
 
 
-def admissible_point(form: Form, fixed: Point = (), tries: int = len(_SPREADS)) -> list[arb]:
+def admissible_point(
+    form: QuadraticForm, fixed: Point = (), tries: int = len(_SPREADS)
+) -> list[arb]:
     """A point that starts with ``fixed``, and at which the trial is allowed.
 
     If none is found, the error is that of the first, which has the most ordinary values.
@@ -46,6 +48,6 @@ def admissible_point(form: Form, fixed: Point = (), tries: int = len(_SPREADS)) 
             errors.append(error)
         else:
             return [*fixed, *values]
-        if len(form.functions) > 1 and sum(isinstance(e, Dependent) for e in errors) > 2:
+        if len(form.functions) > 1 and sum(isinstance(e, LinearlyDependent) for e in errors) > 2:
             break  # That is slow to establish, and seldom depends on the point.
     raise InputError(str(errors[0]))

@@ -22,7 +22,7 @@ from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._problem.in_numbers import unit_like
 from symsturm._problem.well_posed import check_well_posed
 from symsturm._ritz.energy import checked_root
-from symsturm._ritz.form import Form
+from symsturm._ritz.form import QuadraticForm
 from symsturm._ritz.samples import admissible_point
 from symsturm._units.analysis import Converter
 from symsturm._units.dimension import LENGTH
@@ -125,7 +125,7 @@ class Trial:
         self.scales = self._drop_scales({meanings[name] for name in own})
         present = sp.Tuple(*self.functions).free_symbols
         self.varied = tuple(meanings[name] for name in sorted(own) if meanings[name] in present)
-        self.form = Form(self.problem, self.functions, (*self.fixed, *self.varied))
+        self.form = QuadraticForm(self.problem, self.functions, (*self.fixed, *self.varied))
         self.sample = admissible_point(self.form)
 
         self.even: set[sp.Symbol] = set()  # free of sign, though the sign makes no difference
@@ -178,7 +178,7 @@ class Trial:
         functions = tuple(f.xreplace({symbol: real}) for f in self.functions)
         symbols = tuple(real if s == symbol else s for s in self.form.symbols)
         try:
-            form = Form(self.problem, functions, symbols)
+            form = QuadraticForm(self.problem, functions, symbols)
             for value in (self.sample[position] * _JUST_NEGATIVE, arb(0)):
                 at = [*self.sample[:position], value.mid(), *self.sample[position + 1 :]]
                 checked_root(form, 0, at)

@@ -16,7 +16,7 @@ _T = TypeVar("_T")
 _RUN_ONCE = ("<module>", "_create_lookup_table")
 
 
-class _Spent(BaseException):
+class _CallsUsedUp(BaseException):
     """The calls are used up. It is no ``Exception``, which SymPy catches here and there."""
 
 
@@ -34,7 +34,7 @@ class WorkLimit:
         sys.settrace(self._count)
         try:
             return search()
-        except (_Spent, Exception):  # SymPy gives up with errors of every kind.
+        except (_CallsUsedUp, Exception):  # SymPy gives up with errors of every kind.
             return None
         finally:
             sys.settrace(tracer)
@@ -42,7 +42,7 @@ class WorkLimit:
     def _count(self, frame: FrameType, event: str, argument: object) -> None:
         self.left -= 1
         if self.left <= 0 and _may_stop_in(frame):
-            raise _Spent
+            raise _CallsUsedUp
 
 
 def _may_stop_in(frame: FrameType) -> bool:

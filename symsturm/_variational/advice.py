@@ -24,6 +24,8 @@ from symsturm._variational.numerical.well_sizes import (
 from symsturm._variational.trial_space import TrialSpace
 
 _UNEQUAL = 1.25  # widths in this ratio cost an oscillator 2.5 per cent of its energy
+_POOR = 1.25  # times a well's harmonic estimate: an energy above that is plainly poor
+_OFF_MIRROR = 2**-12  # in lengths of the basis; a flat minimum is placed no better
 _ONE_WELL = (
     "The potential has several wells. A set that gives no bound describes one well only, and "
     "does not count the levels of the others."
@@ -45,18 +47,7 @@ def _notes(space: TrialSpace, energy: arb, length: arb) -> Iterator[str]:
         return
     middle = default_center(problem) if space.freed else space.center
     sections = [section(problem, i, middle) for i in range(len(middle))]
-    found: list[SizedWell] = []
-    has_several_wells = False
-    for V, axis, c in zip(sections, space.domain.axes, middle, strict=True):
-        f = ball_function(V, axis.x)
-        # Each polynomial in V may mark a well that is too narrow to be seen from the centre.
-        if len({part for part in polynomial_parts(V, axis.x) if part.is_Add and part != V}) > 1:
-            along = sized_wells(V, axis, problem.kinetic, energy)
-        else:
-            along = wells_in_sight(f, axis, to_ball(problem.kinetic), to_ball(c), length)
-            along = [well for well in along if well.bottom < energy]
-        has_several_wells |= are_separate(along, f)
-        found += along
+    found, has_several_wells = _wells_below(space, sections, middle, energy, length)
     if has_several_wells and not space.is_upper_bound:
         yield _ONE_WELL
     if space.freed:
@@ -64,7 +55,7 @@ def _notes(space: TrialSpace, energy: arb, length: arb) -> Iterator[str]:
 
     # More functions of a family that converges make up for a poor placement.
     is_small_set = len(space.indices) == 1 or bool(space.family._stalls)
-    estimates = (w.bottom + (2 * int(space.index) + 1) * w.zero_point * 1.25 for w in found)
+    estimates = (w.bottom + (2 * int(space.index) + 1) * w.zero_point * _POOR for w in found)
     is_poor = is_small_set or any(energy > estimate for estimate in estimates)
     causes = {}
     if space.domain.is_radial:
@@ -81,6 +72,26 @@ def _notes(space: TrialSpace, energy: arb, length: arb) -> Iterator[str]:
     if causes:
         keywords = " and ".join(f'{keyword}="optimal"' for keyword in causes)
         yield f"The potential has {' and '.join(causes.values())}, so {keywords} would help."
+
+
+def _wells_below(
+    space: TrialSpace, sections: list[sp.Expr], middle: Sequence[sp.Expr], energy: arb, length: arb
+) -> tuple[list[SizedWell], bool]:
+    """The wells along the axes that lie below the energy, and whether one axis has several."""
+    problem = space.problem
+    found: list[SizedWell] = []
+    has_several_wells = False
+    for V, axis, c in zip(sections, space.domain.axes, middle, strict=True):
+        f = ball_function(V, axis.x)
+        # Each polynomial in V may mark a well that is too narrow to be seen from the centre.
+        if len({part for part in polynomial_parts(V, axis.x) if part.is_Add and part != V}) > 1:
+            along = sized_wells(V, axis, problem.kinetic, energy)
+        else:
+            along = wells_in_sight(f, axis, to_ball(problem.kinetic), to_ball(c), length)
+            along = [well for well in along if well.bottom < energy]
+        has_several_wells |= are_separate(along, f)
+        found += along
+    return found, has_several_wells
 
 
 def _has_default_center(space: TrialSpace) -> bool:
@@ -107,7 +118,7 @@ def breaks_symmetry(
         offsets = [(c - to_ball(m)) / length for c, m in zip(center, middle, strict=True)]
 
     def differ(a: arb, b: arb) -> bool:
-        return bool(abs(a - b) > 2**-12)
+        return bool(abs(a - b) > _OFF_MIRROR)
 
     axes = range(len(coordinates))
     for count in axes:

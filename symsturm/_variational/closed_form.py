@@ -13,7 +13,7 @@ from symsturm._exact.forms.simplify import simplified
 from symsturm._exact.lambert import ExponentialEquation, exponential_equation
 from symsturm._exact.nested_number import is_small
 from symsturm._exact.numbered_root import with_printable_roots
-from symsturm._exact.radicals import Names, known_sign
+from symsturm._exact.radicals import Abbreviations, known_sign
 from symsturm._precision import guarded, lazy
 from symsturm._problem.far_field import threshold
 from symsturm._problem.hamiltonian import substitutions
@@ -24,7 +24,7 @@ from symsturm._variational.exact.equations import Equations, LevelFactor
 from symsturm._variational.exact.lambert_root import lambert_root, without_exponential
 from symsturm._variational.exact.notation import name_level_constants, piece_names
 from symsturm._variational.exact.optimum_value import at_optimum
-from symsturm._variational.exact.physical_root import Optimum, no_closed_form, physical_root
+from symsturm._variational.exact.physical_root import ExactOptimum, no_closed_form, physical_root
 from symsturm._variational.exact.power_sum import energy_at_minimum, two_term_minimum
 from symsturm._variational.exact.secular import EXPLICIT_DEGREE, LinearFactor, SecularFactor
 from symsturm._variational.exact.state import exact_state
@@ -34,13 +34,13 @@ from symsturm._variational.half_line import placed_at_wall
 from symsturm._variational.request import Request, named_symbol, substituted
 from symsturm._variational.result import VariationalResult
 from symsturm._variational.rounding import rounded
-from symsturm._variational.solution_text import Solution, solution_blocks, value_blocks
+from symsturm._variational.solution_text import ClosedFormFields, solution_blocks, value_blocks
 from symsturm._variational.trial_space import TrialSpace
 from symsturm.abc import calE
 
 
 @dataclass(frozen=True, repr=False)
-class ClosedForm(Solution, Displayable):
+class ClosedForm(ClosedFormFields, Displayable):
     """The optimised approximation to one level, exactly.
 
     Attributes
@@ -179,14 +179,14 @@ def closed_form(equations: Equations) -> ClosedForm:
         raise no_closed_form("the energy is a root of a polynomial of degree above three")
     points, met_no_solution = check_points(space)
     if exponential is not None:
-        optimum = Optimum(lambert_root(exponential, points[0], names))
+        optimum = ExactOptimum(lambert_root(exponential, points[0], names))
         # W is real only above -1/e, which a negative argument may pass.
         met_no_solution |= known_sign(exponential.argument) != 1
     elif condition is not None:
         is_linear = isinstance(factor, LinearFactor)
         optimum = physical_root(condition, points[0], names, is_one_branch=is_linear)
     else:
-        optimum = Optimum(power_law)
+        optimum = ExactOptimum(power_law)
 
     candidates = _energy_formulas(LevelFactor(factor, rank), exponential)
     formula = _confirmed(candidates, sign * optimum.abs_calE, names, points)
@@ -237,7 +237,10 @@ def _energy_formulas(
 
 
 def _confirmed(
-    formulas: Iterator[sp.Expr], optimal_calE: sp.Expr, names: Names, points: list[CheckPoint]
+    formulas: Iterator[sp.Expr],
+    optimal_calE: sp.Expr,
+    names: Abbreviations,
+    points: list[CheckPoint],
 ) -> sp.Expr:
     """The formula for the energy that every check point confirms."""
     for formula in formulas:

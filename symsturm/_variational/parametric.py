@@ -75,7 +75,7 @@ class Parametric(VariationalResult, Displayable):
         """The energy with the parameter left in it, if putting in its value makes it long."""
         if self.shell is not None or length(self.energy) <= _LONGEST_ENERGY:
             return None
-        branch = Equations(TrialSpace(self.hamiltonian, self._settled_request())).branch
+        branch = Equations(self._settled_space()).branch
         return branch if length(branch) < length(self.energy) else None
 
     def _formulas(self, notation: Notation | None = None) -> list[Block]:

@@ -84,6 +84,10 @@ class VariationalResult:
         placement = self._center_point, self._own_power, self.aspect
         return settled_request(self.level, self.indices, self.basis, *placement)
 
+    def _settled_space(self) -> TrialSpace:
+        """This result's own trial space."""
+        return TrialSpace(self.hamiltonian, self._settled_request())
+
     def _setting_blocks(self) -> list[Block]:
         """The Hamiltonian, the method's choices, and any warning about them."""
         H = self.hamiltonian

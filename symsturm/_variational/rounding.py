@@ -15,7 +15,8 @@ _LARGEST_SIMPLE_FRACTION = 200
 def _is_measured(H: Hamiltonian) -> bool:
     """Whether a Hamiltonian has units, or numbers that were typed as decimals of several digits."""
     numbers = sp.Tuple(H.potential, H._problem.kinetic).atoms(sp.Rational)
-    fractions = (r for r in numbers if 10**20 % r.q == 0 and abs(r.p) > 1 and r.q > 1)
+    decimals = (r for r in numbers if r.q > 1 and 10**20 % r.q == 0)  # of up to 20 places
+    fractions = (r for r in decimals if abs(r.p) > 1)  # 0.001 is a round number, however small
     return bool(H.units) or any(abs(r.p) * r.q > _LARGEST_SIMPLE_FRACTION for r in fractions)
 
 

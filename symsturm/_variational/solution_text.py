@@ -25,13 +25,12 @@ from symsturm._typeset.blocks import (
 from symsturm._variational.exact.equations import Equations
 from symsturm._variational.exact.notation import Notation
 from symsturm._variational.result import VariationalResult
-from symsturm._variational.trial_space import TrialSpace
 from symsturm._variational.wording import WHERE_BOUND
 from symsturm.abc import E, calE
 
 _LONGEST_POLYNOMIAL = 150  # letters, or about six lines of a column
-_LARGEST_COEFFICIENT = 10**5
-_ROOT_DIGITS = 10
+_LARGEST_COEFFICIENT = 10**5  # A paper would not print a polynomial with longer ones.
+_ROOT_DIGITS = 10  # of a root that is shown as a number
 _WORKING_DIGITS = 60  # the terms of an energy cancel
 # With symbols in the condition, Descartes' rule has shown that this is the minimum.
 _LARGEST_ROOT = prose_label("(largest real root)")
@@ -39,7 +38,7 @@ _SMALLEST_ROOT = prose_label("(smallest real root)")
 
 
 @dataclass(frozen=True, repr=False)
-class Solution(VariationalResult):
+class ClosedFormFields(VariationalResult):
     """The formulas that a ``ClosedForm`` holds, which describes them."""
 
     sturmian_energy: sp.Expr
@@ -51,8 +50,12 @@ class Solution(VariationalResult):
     _condition: sp.Eq | None = field(default=None, kw_only=True, compare=False)
     _named_energy: sp.Expr | None = field(default=None, kw_only=True, compare=False)
 
+    @property
+    def _shown_energy(self) -> sp.Expr:
+        return self.energy_formula if self._named_energy is None else self._named_energy
 
-def solution_blocks(form: Solution, known: Collection[sp.Symbol]) -> list[Block]:
+
+def solution_blocks(form: ClosedFormFields, known: Collection[sp.Symbol]) -> list[Block]:
     """The solution. The ``known`` symbols have been defined before it, E by its equation."""
     if not has_long_root(form):
         blocks = _written_out(form, known)
@@ -69,7 +72,7 @@ def solution_blocks(form: Solution, known: Collection[sp.Symbol]) -> list[Block]
     return blocks
 
 
-def value_blocks(form: Solution, blocks: list[Block]) -> list[Block]:
+def value_blocks(form: ClosedFormFields, blocks: list[Block]) -> list[Block]:
     """The energy in digits, if it is a number that these blocks leave to be worked out."""
     *_, last = (block.right for block in blocks if isinstance(block, Formula))
     if not form.energy.is_number or has_long_root(form) or isinstance(last, sp.Number):
@@ -78,7 +81,7 @@ def value_blocks(form: Solution, blocks: list[Block]) -> list[Block]:
     return [Text("The exact formula gives"), Formula(energy_label(form.level), value)]
 
 
-def has_long_root(form: Solution) -> bool:
+def has_long_root(form: ClosedFormFields) -> bool:
     """Whether a paper would say which root is meant, and not write it out."""
     # A quantity with a meaning is positive, or stands in the condition. Other names are pieces.
     meant = {calE, *(() if form._condition is None else form._condition.free_symbols)}
@@ -121,10 +124,11 @@ def _numbers_in_digits(expr: sp.Expr) -> sp.Expr:
 
 
 def _root_in_natural_units(
-    form: Solution, condition: sp.Eq, known: Collection[sp.Symbol]
+    form: ClosedFormFields, condition: sp.Eq, known: Collection[sp.Symbol]
 ) -> list[Block]:
+    """The root at order zero, named as the largest of the condition in natural units."""
     *pieces, (u, _), (_, optimal) = form.definitions
-    energy = form.energy_formula if form._named_energy is None else form._named_energy
+    energy = form._shown_energy
     needed = sp.Tuple(condition, optimal, energy).free_symbols
     for name, value in reversed(pieces):
         needed |= value.free_symbols if name in needed else set()
@@ -136,9 +140,9 @@ def _root_in_natural_units(
     ]
 
 
-def _root_of_condition(form: Solution, known: Collection[sp.Symbol]) -> list[Block]:
-    """Order zero, in the variable of the derivation."""
-    space = TrialSpace(form.hamiltonian, form._settled_request())
+def _root_of_condition(form: ClosedFormFields, known: Collection[sp.Symbol]) -> list[Block]:
+    """The root at order zero, named by its condition in the variable of the derivation."""
+    space = form._settled_space()
     branch = Equations(space).branch
     notation = Notation(form.hamiltonian, form.level, form.basis, None, [branch], is_solved=True)
     blocks: list[Block] = [Text("The stationarity condition reads")]
@@ -164,13 +168,11 @@ def _root_of_condition(form: Solution, known: Collection[sp.Symbol]) -> list[Blo
     ]
 
 
-def _root_of_secular_equation(form: Solution, known: Collection[sp.Symbol]) -> list[Block]:
-    """Several functions, where the root is a number in the unit of the problem."""
+def _root_of_secular_equation(form: ClosedFormFields, known: Collection[sp.Symbol]) -> list[Block]:
+    """The root for several functions, as a number in the unit of the problem."""
     blocks: list[Block] = [Text("The minimum is at")]
     if E not in known:
-        factors = Equations(
-            TrialSpace(form.hamiltonian, form._settled_request())
-        ).distinct_factors()
+        factors = Equations(form._settled_space()).distinct_factors()
         equations = [Formula(factor.expr, sp.S.Zero, descending=(E, calE)) for factor in factors]
         lead = Text("The secular determinant vanishes where")
         blocks = [lead, *equations, Text("The level's branch has its minimum at")]
@@ -187,9 +189,9 @@ def _root_of_secular_equation(form: Solution, known: Collection[sp.Symbol]) -> l
     ]
 
 
-def _written_out(form: Solution, known: Collection[sp.Symbol]) -> list[Block]:
+def _written_out(form: ClosedFormFields, known: Collection[sp.Symbol]) -> list[Block]:
     """The root in full, and the energy."""
-    energy = form.energy_formula if form._named_energy is None else form._named_energy
+    energy = form._shown_energy
     *pieces, (_, optimal) = form.definitions
     pieces = [(name, value) for name, value in pieces if name not in known]
     blocks: list[Block] = []

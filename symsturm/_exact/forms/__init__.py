@@ -6,4 +6,7 @@ equation.py     ``two_sides``: an equation with its terms on the sides that make
 scaling.py      ``natural_units``: a polynomial's own unit, and its dimensionless couplings.
 decimals.py     ``with_decimals``: long numbers rounded. It alone changes the value.
 denest.py       ``denested``: nested radicals that are simple numbers.
+repeats.py      ``repeats_named``: a name for each long part that occurs again.
+
+They rest on measure.py (length and value), fractions.py (factoring) and products.py (signs).
 """

@@ -1,19 +1,20 @@
 """Nested radicals that are simple numbers: a rational, a root of one, or a + b sqrt(d)."""
 
 import sympy as sp
-from flint import arb, fmpz_mat
+from flint import arb
 
 from symsturm._balls.evaluate import to_ball
 from symsturm._errors import InputError
 from symsturm._exact.forms.measure import length, same_value
+from symsturm._exact.lattice import integer_relation
 from symsturm._exact.nested_number import is_small
 from symsturm._precision import precision
 
-_MOST_NODES = 600
+_MOST_NODES = 600  # a longer formula takes long to evaluate to so many bits
 # A relation is sought in few bits and confirmed in many, so that it cannot hold by accident.
 _SOUGHT_BITS = 160
 _CONFIRMED_BITS = 2000
-_LARGEST_COEFFICIENT = 10**9
+_LARGEST_COEFFICIENT = 10**9  # with larger ones the result would be no simpler
 _RELATIONS = ((0, 1), (0, 1, 2), (0, 3), (0, 4), (0, 6))  # the powers of the number in each
 
 
@@ -46,19 +47,11 @@ def _simple_number(number: sp.Expr) -> sp.Expr | None:
         if not value.rel_accuracy_bits() > _CONFIRMED_BITS:
             return None
         for powers in _RELATIONS:
-            for root in _real_roots(powers, _relation(value, powers)):
+            relation = integer_relation([value**k for k in powers], arb(2) ** _SOUGHT_BITS)
+            for root in _real_roots(powers, relation):
                 if abs(to_ball(root) / value - 1) * 2**_CONFIRMED_BITS < 1:
                     return root
     return None
-
-
-def _relation(value: arb, powers: tuple[int, ...]) -> list[int]:
-    """Small whole numbers that nearly cancel these powers of the value, by lattice reduction."""
-    rows = []
-    for i, power in enumerate(powers):
-        scaled = (value**power * 2**_SOUGHT_BITS).mid().floor().unique_fmpz()
-        rows.append([*(int(i == j) for j in range(len(powers))), scaled or 0])
-    return [int(c) for c in fmpz_mat(rows).lll().tolist()[0][:-1]]
 
 
 def _real_roots(powers: tuple[int, ...], coefficients: list[int]) -> list[sp.Expr]:

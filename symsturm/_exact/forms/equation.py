@@ -99,7 +99,9 @@ def _degree(side: sp.Expr, unknown: sp.Symbol) -> float:
         return sum(_degree(factor, unknown) for factor in side.args)
     if side.is_Pow and side.exp.is_Rational:
         return _degree(side.base, unknown) * float(side.exp)
-    return 1 if side == unknown else 0.01 * side.has(unknown)
+    if side == unknown:
+        return 1
+    return 0.01 if side.has(unknown) else 0  # Any other function of it outranks only a constant.
 
 
 def _monic(left: sp.Expr, right: sp.Expr, unknown: sp.Symbol) -> Sides:

@@ -75,14 +75,14 @@ def same_value(first: sp.Expr, second: sp.Expr, *, positive_bases: bool = False)
         return True
     with precision(_CHECK_BITS):
         for attempt in range(_CHECKS):
-            point = _Point(attempt, positive_bases)
+            point = _GenericValues(attempt, positive_bases)
             a, b = point.value(first), point.value(second)
             if not abs(a - b) * 2**_AGREEING_BITS <= abs(a):
                 return False
     return True
 
 
-class _Point:
+class _GenericValues:
     """Generic values for symbols, and for functions other than exp, log and the gammas.
 
     No rewriting uses a property of those functions. So an arbitrary function of the same

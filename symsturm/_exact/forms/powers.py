@@ -15,8 +15,8 @@ from symsturm._exact.nested_number import is_small
 
 Powers = dict[sp.Expr, sp.Rational]
 
-_MOST_NODES = 1500
-_HIGHEST_ROOT = 500
+_MOST_NODES = 1500  # a longer formula takes long to rewrite, and is not read anyway
+_HIGHEST_ROOT = 500  # the search for a common exponent tries each of its multiples
 # Larger numbers take long to split into primes.
 _LARGEST_FACTORED = 10**24
 _LARGEST_PRIME = 1000

@@ -9,8 +9,8 @@ from symsturm._exact.forms.measure import is_plain_function, length, same_value
 from symsturm._exact.forms.products import with_tidy_products
 
 _LEAST_SAVING = 12  # letters; a definition takes a line, and the reader has to look it up
-_SHORTEST_PART = 9
-_LONGEST_DENOMINATOR = 16
+_SHORTEST_PART = 9  # letters; a shorter part is as easily read as its name
+_LONGEST_DENOMINATOR = 16  # letters under a fraction bar in a column
 
 
 def repeats_named(

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from symsturm._errors import NoClosedFormError, SymsturmError
-from symsturm._exact.radicals import Names
+from symsturm._exact.radicals import Abbreviations
 from symsturm._problem.assumptions import sample_value
 from symsturm._variational.approximation import Approximation
 from symsturm._variational.request import OPTIMAL, Request
@@ -26,7 +26,9 @@ class CheckPoint(NamedTuple):
     values: dict[sp.Symbol, sp.Expr]
     solution: Approximation
 
-    def confirms(self, names: Names, optimal_calE: sp.Expr, energy_formula: sp.Expr) -> bool:
+    def confirms(
+        self, names: Abbreviations, optimal_calE: sp.Expr, energy_formula: sp.Expr
+    ) -> bool:
         """Whether the formulas for calE, and for the energy in terms of calE, hold here."""
         solution = self.solution
         size = abs(solution.sturmian_energy)

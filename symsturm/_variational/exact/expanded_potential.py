@@ -17,8 +17,14 @@ import sympy as sp
 
 from symsturm._elements.matrices import Basis, abs_calE
 from symsturm._errors import InputError, NoClosedFormError
-from symsturm._exact.lifting import Table, lifted_minimum
-from symsturm._exact.limit_point import Approach, Term
+from symsturm._exact.lifting import DoubleSeries, lifted_minimum
+from symsturm._exact.limit_point import (
+    DEGENERATE_LIMIT,
+    LONGEST_GAP,
+    TERMS_END,
+    Approach,
+    Term,
+)
 from symsturm._exact.tower import Sample
 from symsturm._exact.truncated import expanded
 from symsturm._variational.exact.limit_minimum import LimitMinimum
@@ -28,8 +34,8 @@ from symsturm._variational.trial_space import TrialSpace
 
 _LARGEST_DENOMINATOR = 24  # of the power of s that calE goes as
 _POWER_TOLERANCE = 2e-4  # a tenth of the least distance between two such fractions
-# After this many zero terms the series may have ended, which only elimination can tell.
-_LONGEST_GAP = 6
+#: How often an expansion is taken further, in search of a term that is not zero.
+MOST_DOUBLINGS = 6
 
 
 def series_from_potential(near_limit: NearLimit, approach: Approach, terms: int) -> sp.Expr:
@@ -52,8 +58,8 @@ def series_from_potential(near_limit: NearLimit, approach: Approach, terms: int)
         if energy.diverges_at is not None:
             return approach.up_to_a_logarithm(found, energy.diverges_at)
         latest = (found[-1][1] - energy.leading) / energy.step if found else 0
-        if orders > max(latest, 0) + _LONGEST_GAP + terms:
-            raise NoClosedFormError("Its terms end, and no power describes what may be left.")
+        if orders > max(latest, 0) + LONGEST_GAP + terms:
+            raise NoClosedFormError(TERMS_END)
         orders += orders // 2 + 1
     return approach.checked_to_the_end(found)
 
@@ -70,6 +76,14 @@ def scaling(
         if abs(measured - power) < _POWER_TOLERANCE:
             return power, sp.Rational((second / nearer**power).evalf())
     raise NoClosedFormError("The optimal calE does not go as a simple power of the parameter.")
+
+
+def power_of_length(space: TrialSpace, approach: Approach, power: sp.Rational) -> sp.Rational:
+    """The power of s that the length L goes as, if abs_calE goes as s^power."""
+    constant, kinetic_power = approach.on_path(space.problem.kinetic).as_coeff_exponent(approach.s)
+    if constant.has(approach.s):
+        raise NoClosedFormError("The kinetic term is not a power of the small quantity.")
+    return (kinetic_power - power) / 2  # abs_calE goes as kinetic / L^2
 
 
 class _ScaledEnergy:
@@ -89,11 +103,7 @@ class _ScaledEnergy:
         self, space: TrialSpace, approach: Approach, power: sp.Rational, moving: MovingCenter | None
     ) -> None:
         self.space, self.approach, self.power, self.moving = space, approach, power, moving
-        kinetic = space.problem.kinetic.xreplace({approach.t: approach.path})
-        constant, kinetic_power = kinetic.as_coeff_exponent(approach.s)
-        if constant.has(approach.s):
-            raise NoClosedFormError("The kinetic term is not a power of the small quantity.")
-        self.length_power = (kinetic_power - power) / 2  # abs_calE goes as kinetic / L^2
+        self.length_power = power_of_length(space, approach, power)
         self._expansion, self._expanded_through = self._expanded(power), power
         self.means: dict[sp.Rational, sp.Expr] = {}
         self.diverges_at: sp.Rational | None = None
@@ -112,13 +122,13 @@ class _ScaledEnergy:
         constants = [(f, k) for k, f in sorted(self.means.items()) if k < self.leading]
         orders = max(2, orders - len(constants))
         self._reach(orders)
-        table: Table = {}
+        table: DoubleSeries = {}
         for power, f in self.means.items():
             if 0 <= (k := (power - self.leading) / self.step) <= orders:
                 coefficients = itertools.islice(minimum.taylor_coefficients(f), orders - k + 1)
                 table |= {(int(k), j): c for j, c in enumerate(coefficients) if c != 0 or k == 0}
         if self.approach.vanishes(table[0, 2]):
-            raise NoClosedFormError("The minimum of the limit problem is degenerate.")
+            raise NoClosedFormError(DEGENERATE_LIMIT)
 
         powers = (self.leading + k * self.step for k in range(orders + 1))
         end = sp.oo if self.diverges_at is None else self.diverges_at
@@ -132,7 +142,8 @@ class _ScaledEnergy:
 
     def _reach(self, orders: int) -> None:
         """Find the step, and the means for that many steps. Later powers may shorten the step."""
-        first = next(filter(None, (self._step_within(2**k) for k in range(_LONGEST_GAP))), 1)
+        steps = (self._step_within(2**k) for k in range(MOST_DOUBLINGS))
+        first = next((step for step in steps if step), 1)
         self.step = self._step_within(orders * first) or sp.S.One
         self._extend(self.leading + orders * self.step)
 
@@ -155,7 +166,7 @@ class _ScaledEnergy:
             center = (self.moving.through(through - self.power + max(self.length_power, 0)),)
         pairs = zip(coordinates, center, strict=True)
         V = self.space.problem.V.xreplace({x: c + s**self.length_power * x for x, c in pairs})
-        return expanded(V.xreplace({self.approach.t: self.approach.path}), s, through).terms
+        return expanded(self.approach.on_path(V), s, through).terms
 
     def _extend(self, through: sp.Rational) -> None:
         """Find the means up to a power of s, or up to the first that diverges."""
@@ -178,5 +189,4 @@ class _ScaledEnergy:
         if not conditions <= set(sp.And.make_args(space.basis.condition)):
             return None
         # The parameter is left only in the kinetic constant, whose power of s has been counted.
-        t, path, s = self.approach.t, self.approach.path, self.approach.s
-        return basis.potential(0, 0).xreplace({t: path.xreplace({s: sp.S.One})})
+        return self.approach.without_small_quantity(basis.potential(0, 0))

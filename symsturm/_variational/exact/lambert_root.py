@@ -5,12 +5,12 @@ import sympy as sp
 from symsturm._elements.matrices import abs_calE
 from symsturm._exact.forms.simplify import simplified
 from symsturm._exact.lambert import ExponentialEquation, LambertW, exponential_terms
-from symsturm._exact.radicals import Names, known_sign
+from symsturm._exact.radicals import Abbreviations, known_sign
 from symsturm._variational.exact.cross_check import CheckPoint, agree
 from symsturm._variational.exact.physical_root import no_closed_form
 
 
-def lambert_root(equation: ExponentialEquation, point: CheckPoint, names: Names) -> sp.Expr:
+def lambert_root(equation: ExponentialEquation, point: CheckPoint, names: Abbreviations) -> sp.Expr:
     """The optimal abs_calE, on the branch of W that the numerical solution takes at one point.
 
     At a negative argument the two real branches are a minimum and a maximum. They meet only where

@@ -12,8 +12,9 @@ from flint import fmpq_poly
 from symsturm._balls.evaluate import to_ball
 from symsturm._elements.matrices import abs_calE
 from symsturm._errors import NoClosedFormError, SymsturmError
+from symsturm._exact.factoring import fully_factored
 from symsturm._exact.largest_root import LargestRoot
-from symsturm._exact.lifting import factored
+from symsturm._exact.limit_point import NO_FITTING_LIMIT
 from symsturm._exact.power_sums import powers_of
 from symsturm._exact.real_root import RealRoot
 from symsturm._exact.tower import Sample
@@ -37,7 +38,7 @@ class LimitMinimum:
         self, energy: sp.Expr, sample: Sample, estimate: sp.Expr, closed_form: Callable[[], sp.Expr]
     ) -> None:
         self._sample = sample
-        slope = _dilated(energy)
+        slope = _slope_in_log(energy)
         powers = powers_of(slope, abs_calE)
         with precision(_BITS):
             if powers is not None and all(exponent.is_Rational for exponent in powers):
@@ -48,7 +49,7 @@ class LimitMinimum:
             self._factors = [(self._size(base), power / exponent) for base, power in pairs]
 
     def taylor_coefficients(self, f: sp.Expr) -> Iterator[sp.Expr]:
-        """Those of a function of abs_calE, in the logarithm of abs_calE over its limit."""
+        """The Taylor coefficients of ``f``, in the logarithm of abs_calE over its limit."""
         series = [(_bases_factored(c), self._of_one_term(g)) for c, g in _terms(f)]
         while True:
             yield sp.Add(*(c * next(coefficients) for c, coefficients in series))
@@ -63,7 +64,7 @@ class LimitMinimum:
             powers = {g: _power_of(g) for g in f.atoms(sp.Pow) | {abs_calE}}
             values = {g: self._to_the(k) for g, k in powers.items() if k is not None}
             yield _bases_factored(f.xreplace(values)) / math.factorial(j)
-            f = _dilated(f)
+            f = _slope_in_log(f)
 
     def _to_the(self, exponent: sp.Rational) -> sp.Expr:
         return sp.Mul(*(base ** (power * exponent) for base, power in self._factors))
@@ -84,11 +85,11 @@ class LimitMinimum:
             raise NoClosedFormError("The limit problem has no minimum.")
         degree = int((max(powers) - lowest) / step)
         c = [powers.get(lowest + j * step, 0) for j in range(degree + 1)]
-        monic = [factored(_bases_factored(a / c[-1])) for a in c]
+        monic = [fully_factored(_bases_factored(a / c[-1])) for a in c]
         for root in _roots(monic):
             if abs(self._value(root ** (1 / step) / estimate) - 1) < to_ball(_NEAR):
                 return root, step
-        raise NoClosedFormError("No minimum of the limit problem fits the numerical solution.")
+        raise NoClosedFormError(NO_FITTING_LIMIT)
 
 
 def _terms(f: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
@@ -104,7 +105,7 @@ def _terms(f: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
             yield from ((constant * c, g) for c, g in _terms(sp.Mul(part, *others)))
 
 
-def _dilated(f: sp.Expr) -> sp.Expr:
+def _slope_in_log(f: sp.Expr) -> sp.Expr:
     """The derivative of ``f`` in the logarithm of abs_calE."""
     slopes = ((c, sp.Add.make_args(g.diff(abs_calE))) for c, g in _terms(f))
     return sp.Add(*(sp.Mul(c, abs_calE, part) for c, parts in slopes for part in parts))
@@ -124,7 +125,7 @@ def _bases_factored(expr: sp.Expr) -> sp.Expr:
     def is_opaque(f: sp.Basic) -> bool:
         return f.is_Pow and f.base.is_Add and not (f.exp.is_Integer and f.exp > 0)
 
-    return expr.replace(is_opaque, lambda f: sp.expand_power_base(factored(f.base) ** f.exp))
+    return expr.replace(is_opaque, lambda f: sp.expand_power_base(fully_factored(f.base) ** f.exp))
 
 
 def _roots(monic: list[sp.Expr]) -> list[sp.Expr]:
@@ -136,8 +137,8 @@ def _roots(monic: list[sp.Expr]) -> list[sp.Expr]:
         return [exact_root(factor, rank) for _, factor, rank in located]
     if len(monic) == 3:
         c, b, _ = monic
-        radical = sp.expand_power_base(sp.sqrt(factored(b**2 - 4 * c)))
-        return [factored((side * radical - b) / 2) for side in (1, -1)]
+        radical = sp.expand_power_base(sp.sqrt(fully_factored(b**2 - 4 * c)))
+        return [fully_factored((side * radical - b) / 2) for side in (1, -1)]
     # The kinetic energy wins at large abs_calE, so the last stationary point is a minimum.
     return [LargestRoot(*monic)]
 
@@ -154,5 +155,5 @@ def _other_root(slope: sp.Expr, estimate: sp.Expr, closed_form: Callable[[], sp.
     rough = sp.Rational(str(sp.Float(estimate, 3)))
     low, high = rough * (1 - _NEAR), rough * (1 + _NEAR)
     if not to_ball(slope.xreplace({abs_calE: low})) < 0 < to_ball(slope.xreplace({abs_calE: high})):
-        raise NoClosedFormError("No minimum of the limit problem fits the numerical solution.")
+        raise NoClosedFormError(NO_FITTING_LIMIT)
     return RealRoot.of(slope, abs_calE, low, high)

@@ -4,8 +4,11 @@ import sympy as sp
 
 from symsturm._balls.evaluate import to_ball
 from symsturm._errors import NoClosedFormError
-from symsturm._exact.lifting import factored
-from symsturm._exact.limit_point import TOLERANCE, Approach
+from symsturm._exact.factoring import fully_factored
+from symsturm._exact.limit_point import (
+    TOLERANCE,
+    Approach,
+)
 from symsturm._exact.truncated import expanded
 from symsturm._exact.zeros import real_zeros
 from symsturm._precision import precision
@@ -21,7 +24,7 @@ class MovingCenter:
 
     def __init__(self, V: sp.Expr, x: sp.Symbol, approach: Approach, near: sp.Expr) -> None:
         self._x, self._approach, s = x, approach, approach.s
-        slope = V.xreplace({approach.t: approach.path}).diff(x)
+        slope = approach.on_path(V).diff(x)
         parts = expanded(slope, s, sp.S.Zero)
         if not parts.terms:
             raise NoClosedFormError("The potential vanishes in the limit.")
@@ -49,4 +52,4 @@ class MovingCenter:
                 return self._position
             if done <= 0:
                 raise NoClosedFormError("Its limit has no formula.")
-            self._position -= factored(slope[done] / self._curvature) * s**done
+            self._position -= fully_factored(slope[done] / self._curvature) * s**done

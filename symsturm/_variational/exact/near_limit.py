@@ -25,7 +25,7 @@ _NEARNESS_BITS = 12  # within 2^-12 of the limit, each term is far below the one
 _NEARER = 4  # times the bits, for a second try where the branches have not parted by then
 # The first solution gets this many digits, which cost little and often serve the check too.
 _FIRST_DIGITS = 45
-_FEW_DIGITS = 8
+_FEW_DIGITS = 8  # enough to read off a power
 _CENTER_DIGITS = 200  # Two formulas for a centre are taken as equal if they agree this far.
 # A limit may have a minimum only where one parameter outweighs another, as for a difference of two
 # charges. So each parameter is made this many times the one before it, in turn.

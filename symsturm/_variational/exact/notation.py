@@ -15,11 +15,11 @@ from symsturm._exact.forms.powers import for_display
 from symsturm._exact.forms.products import with_tidy_products
 from symsturm._exact.forms.repeats import repeats_named
 from symsturm._exact.forms.simplify import factored, simplified
-from symsturm._exact.radicals import Names, known_sign
+from symsturm._exact.radicals import Abbreviations, known_sign
 from symsturm._problem.assumptions import positive_twins, restored, whole_twins
 from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._typeset.blocks import Formula, Math
-from symsturm._typeset.names import Names as FreeNames
+from symsturm._typeset.names import Names
 from symsturm.abc import calE
 
 _SHORTEST_CONSTANT = 9  # letters; a shorter factor is as easily read as its name
@@ -27,14 +27,14 @@ _APPEARANCES = 3  # of the branch, in effect: as itself, in the condition, and i
 _NEW_SYMBOL = 12  # letters that a change of variable must save beyond its definition
 
 
-def piece_names(H: Hamiltonian, level: int | sp.Symbol) -> Names:
+def piece_names(H: Hamiltonian, level: int | sp.Symbol) -> Abbreviations:
     """Names for the pieces of a level's formulas, which give way to the user's symbols."""
-    free = FreeNames([*H.parameters.values(), *H.coordinates, *sp.S(level).free_symbols])
+    free = Names([*H.parameters.values(), *H.coordinates, *sp.S(level).free_symbols])
     subscript = str(level) if str(level).isalnum() else "n"
-    return Names(subscript, (), lambda name: free.free(name).name)
+    return Abbreviations(subscript, (), lambda name: free.free(name).name)
 
 
-def name_level_constants(energy: sp.Expr, names: Names) -> dict[sp.Expr, sp.Expr]:
+def name_level_constants(energy: sp.Expr, names: Abbreviations) -> dict[sp.Expr, sp.Expr]:
     """Name each long factor that depends on quantum numbers and not on calE, as c_n.
 
     The answer is the substitution that brings those names into a formula.
@@ -57,7 +57,7 @@ def name_level_constants(energy: sp.Expr, names: Names) -> dict[sp.Expr, sp.Expr
     return substitution
 
 
-class Variable(NamedTuple):
+class ShownVariable(NamedTuple):
     """A positive quantity that may stand in for calE."""
 
     symbol: sp.Symbol
@@ -171,11 +171,11 @@ class Notation:
         return for_display(expr.xreplace(restored(self._twins) | {abs_calE: self._sign * calE}))
 
     @staticmethod
-    def _in(variable: Variable, expr: sp.Expr) -> sp.Expr:
+    def _in(variable: ShownVariable, expr: sp.Expr) -> sp.Expr:
         return simplified(variable.put_into(expr), variable.symbol)
 
-    def _shortest_variable(self, models: list[sp.Expr], is_solved: bool) -> Variable:
-        def cost(variable: Variable) -> float:
+    def _shortest_variable(self, models: list[sp.Expr], is_solved: bool) -> ShownVariable:
+        def cost(variable: ShownVariable) -> float:
             written = sp.Tuple(*(for_display(self._in(variable, model)) for model in models))
             # A derivative repeats each function, with its arguments.
             functions = [f for f in written.atoms(sp.Function) if is_plain_function(f)]
@@ -186,7 +186,7 @@ class Notation:
 
         natural = list(self._of_the_basis())
         # A negative calE stands under roots, which its inverse length does away with.
-        plain = [] if self._sign < 0 and natural else [Variable(abs_calE, abs_calE)]
+        plain = [] if self._sign < 0 and natural else [ShownVariable(abs_calE, abs_calE)]
         if is_solved:
             return [*plain, *natural][0]
         return min([*plain, *natural, *self._arguments(models)], key=cost)
@@ -194,7 +194,7 @@ class Notation:
     def _symbol(self, name: str) -> sp.Symbol:
         return sp.Symbol(self._names.free(name), positive=True)
 
-    def _of_the_basis(self) -> Iterator[Variable]:
+    def _of_the_basis(self) -> Iterator[ShownVariable]:
         """The constant in the level's exponential factor, exp(-kappa r) or exp(-alpha x^2/2)."""
         try:
             form = self.family._laguerre_form(self.H, self.index)
@@ -202,9 +202,9 @@ class Notation:
             return
         rate = sp.S(form.rate).xreplace(self._twins) * form.decay
         definition = rate * (abs_calE / self._unit) ** sp.Rational(form.decay, 2)
-        yield Variable(self._symbol("kappa" if form.decay == 1 else "alpha"), definition)
+        yield ShownVariable(self._symbol("kappa" if form.decay == 1 else "alpha"), definition)
 
-    def _arguments(self, models: list[sp.Expr]) -> Iterator[Variable]:
+    def _arguments(self, models: list[sp.Expr]) -> Iterator[ShownVariable]:
         """The pure numbers that the functions in the formulas depend on."""
         functions = filter(is_plain_function, sp.Tuple(*models).atoms(sp.Function))
         arguments = [a for f in functions if not isinstance(f, sp.log) for a in f.args]
@@ -218,6 +218,6 @@ class Notation:
             constant, power = factored(term).as_independent(abs_calE, as_Add=False)
             base, exponent = power.as_base_exp()
             if base == abs_calE and exponent.is_Rational and (sign := known_sign(constant)):
-                yield Variable(self._symbol("z"), sign * constant * power)
+                yield ShownVariable(self._symbol("z"), sign * constant * power)
                 if self._sign < 0 and exponent.is_Integer:  # Such formulas hold the root of calE.
-                    yield Variable(self._symbol("z"), sp.sqrt(sign * constant * power))
+                    yield ShownVariable(self._symbol("z"), sp.sqrt(sign * constant * power))

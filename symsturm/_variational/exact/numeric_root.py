@@ -8,15 +8,13 @@ from flint import arb, fmpq_mpoly, fmpq_poly
 from symsturm import _limits
 from symsturm._balls.evaluate import ball_function, to_ball
 from symsturm._exact.nested_number import is_small
-from symsturm._exact.radicals import Names, real_root
+from symsturm._exact.radicals import RADICAL_DEGREE, Abbreviations, real_root
 from symsturm._exact.real_root import RealRoot
 from symsturm._exact.zeros import exact_root, located_roots
 from symsturm._precision import precision
 from symsturm._variational.exact.cross_check import CHECKED_DIGITS, agree
 from symsturm._variational.exact.stationary import StationarityCondition, monic
 
-#: The highest degree at which every polynomial has its roots in radicals.
-RADICAL_DEGREE = 4
 _MOST_RADICAL_NODES = 100  # with more surds in its coefficients, a root would fill many pages
 _SIGN_BITS = 2048  # ample, since the terms cancel so near to a root and two values cost little
 _LOCATING_BITS = 256  # well beyond the width of the interval in which a root is sought
@@ -27,7 +25,10 @@ _RELATIVE_WIDTH = sp.Rational(10) ** (2 - _KEPT_DIGITS)
 
 
 def root_at(
-    condition: StationarityCondition, coefficients: list[fmpq_mpoly], z: sp.Float, names: Names
+    condition: StationarityCondition,
+    coefficients: list[fmpq_mpoly],
+    z: sp.Float,
+    names: Abbreviations,
 ) -> sp.Expr | None:
     """The exact root whose digits are ``z``, or None if the polynomial has none there.
 
@@ -49,7 +50,7 @@ def root_at(
         *lower, _ = monic(ring, coefficients)
         unit, descending = _without_common_surd([_rationalised(c) for c in reversed(lower)])
         for which in range(degree):
-            scratch = Names("", ())  # so that only the right root leaves definitions in names
+            scratch = Abbreviations()  # so that only the right root leaves definitions in names
             if agree(scratch.number(unit * real_root(descending, scratch, which), {}), z, z):
                 return unit * real_root(descending, names, which)
     found = _root_over_rationals(condition, coefficients, low, high)
@@ -85,7 +86,7 @@ def _root_over_rationals(
     if not set(surds) <= set(ring.primes) or final_degree > _limits.ROOT_DEGREE:
         return None
 
-    ring.work = 0  # each task has the whole limit of work to itself
+    ring.renew_budget()
     for i in surds:
         if f.degrees()[i]:
             f = ring.eliminate(f, i, ring.atoms[i])

@@ -7,7 +7,7 @@ from symsturm._exact.nested_number import is_small
 from symsturm._variational.trial_space import TrialSpace
 from symsturm.abc import E, calE
 
-_MOST_NODES = 200
+_MOST_NODES = 200  # up to which SymPy is quick to seek the signs in a cubic's branch
 
 
 def at_optimum(

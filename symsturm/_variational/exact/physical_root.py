@@ -17,10 +17,10 @@ from symsturm._exact.forms.equation import two_sides
 from symsturm._exact.forms.measure import length
 from symsturm._exact.forms.scaling import natural_units
 from symsturm._exact.forms.simplify import simplified
-from symsturm._exact.radicals import Names, known_sign, real_root
+from symsturm._exact.radicals import RADICAL_DEGREE, Abbreviations, known_sign, real_root
 from symsturm._exact.surds import SurdRing
 from symsturm._variational.exact.cross_check import CHECKED_DIGITS, CheckPoint
-from symsturm._variational.exact.numeric_root import RADICAL_DEGREE, root_at
+from symsturm._variational.exact.numeric_root import root_at
 from symsturm._variational.exact.stationary import StationarityCondition, monic
 
 _LONGEST_NESTED = 22  # letters of a quadratic's root that may stand under a further root
@@ -33,7 +33,7 @@ class _Candidate(NamedTuple):
     power: sp.Rational
 
 
-class Optimum(NamedTuple):
+class ExactOptimum(NamedTuple):
     """The optimal abs_calE, which may hold names.
 
     If it was found in natural units, ``condition`` is the equation of its dimensionless variable,
@@ -45,7 +45,7 @@ class Optimum(NamedTuple):
     abs_calE: sp.Expr
     condition: sp.Eq | None = None
     eliminated: Mapping[sp.Symbol, sp.Expr] = {}
-    in_radicals: tuple[sp.Expr, Names] | None = None
+    in_radicals: tuple[sp.Expr, Abbreviations] | None = None
 
 
 def no_closed_form(reason: str) -> NoClosedFormError:
@@ -53,13 +53,17 @@ def no_closed_form(reason: str) -> NoClosedFormError:
 
 
 def physical_root(
-    condition: StationarityCondition, point: CheckPoint, names: Names, *, is_one_branch: bool
-) -> Optimum:
+    condition: StationarityCondition,
+    point: CheckPoint,
+    names: Abbreviations,
+    *,
+    is_one_branch: bool,
+) -> ExactOptimum:
     """The optimal abs_calE. ``is_one_branch`` says that no other branch adds roots."""
     candidates = [_candidate(condition, factor) for factor in condition.factors]
     if is_one_branch and _has_parameters(condition):
         return _by_rule_of_signs(condition, candidates, names)
-    return Optimum(_by_scaling(condition, candidates, point, names))
+    return ExactOptimum(_by_scaling(condition, candidates, point, names))
 
 
 def _candidate(condition: StationarityCondition, factor: fmpq_mpoly) -> _Candidate:
@@ -76,8 +80,8 @@ def _has_parameters(condition: StationarityCondition) -> bool:
 
 
 def _by_rule_of_signs(
-    condition: StationarityCondition, candidates: list[_Candidate], names: Names
-) -> Optimum:
+    condition: StationarityCondition, candidates: list[_Candidate], names: Abbreviations
+) -> ExactOptimum:
     """The largest positive root, where Descartes' rule shows that it is the only minimum.
 
     E rises at large |calE|, so of at most two stationary points the last is the only minimum. If
@@ -102,7 +106,7 @@ def _by_rule_of_signs(
         root = real_root(coefficients, names, positive=True)
         is_nested = degree == 2 and not power.is_Integer and length(root) > _LONGEST_NESTED
         if not (is_nested and natural_units(coefficients, parameters).couplings):
-            return Optimum(root**power)
+            return ExactOptimum(root**power)
     optimum = _in_natural_units(coefficients, power, parameters, names)
     if degree == 3 and _is_regular(names.value(optimum.abs_calE), parameters):
         return optimum
@@ -117,14 +121,17 @@ def _is_regular(root: sp.Expr, parameters: list[sp.Symbol]) -> bool:
 
 
 def _in_natural_units(
-    coefficients: list[sp.Expr], power: sp.Rational, parameters: list[sp.Symbol], names: Names
-) -> Optimum:
+    coefficients: list[sp.Expr],
+    power: sp.Rational,
+    parameters: list[sp.Symbol],
+    names: Abbreviations,
+) -> ExactOptimum:
     """A power of the largest root of a monic polynomial, in the unit that makes it shortest."""
     degree = len(coefficients)
     scaling = natural_units(coefficients, parameters)
     names.allows_hyperbolic = True
     if scaling.unit == power == 1:  # A change of variable would gain nothing.
-        return Optimum(real_root(coefficients, names, positive=True) ** power)
+        return ExactOptimum(real_root(coefficients, names, positive=True) ** power)
     couplings = {}
     for number, (dummy, value) in enumerate(scaling.couplings.items(), 1):
         name = f"gamma_{number}" if len(scaling.couplings) > 1 else "gamma"
@@ -132,7 +139,7 @@ def _in_natural_units(
     scaled = [c.xreplace(couplings) for c in scaling.coefficients]
     u = names.quantity("u", real_root(scaled, names, positive=True))
     polynomial = sp.Add(*(c * u ** (degree - j) for j, c in enumerate([1, *scaled])))
-    return Optimum(
+    return ExactOptimum(
         (scaling.unit * u) ** power,
         sp.Eq(*two_sides(polynomial, u), evaluate=False),
         {symbol: value.xreplace(couplings) for symbol, value in scaling.eliminated.items()},
@@ -152,7 +159,10 @@ def _most_sign_changes(signs: Sequence[int | None]) -> int:
 
 
 def _by_scaling(
-    condition: StationarityCondition, candidates: list[_Candidate], point: CheckPoint, names: Names
+    condition: StationarityCondition,
+    candidates: list[_Candidate],
+    point: CheckPoint,
+    names: Abbreviations,
 ) -> sp.Expr:
     """The root that is the minimum at one point, where the parameters only set the unit of calE.
 

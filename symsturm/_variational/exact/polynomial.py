@@ -12,7 +12,8 @@ from flint import fmpq_mpoly
 from symsturm import _limits
 from symsturm._elements.matrices import abs_calE
 from symsturm._errors import LimitError
-from symsturm._exact.surds import Shift, SurdRing
+from symsturm._exact.ring import Shift
+from symsturm._exact.surds import SurdRing
 from symsturm.abc import E, calE
 
 
@@ -52,7 +53,7 @@ class SurdPolynomial(NamedTuple):
         log_derivatives = (
             ring.generators[i] * terms.derivative(i) + shift[i] * terms for i in varying
         )
-        ring.work = 0  # each task has the whole limit of work to itself
+        ring.renew_budget()
         derivative = ring.dot(zip(log_derivatives, log_rates, strict=True))
         total_shift = tuple(a + b for a, b in zip(shift, rate_shift, strict=True))
         return SurdPolynomial(ring, derivative, total_shift)

@@ -142,7 +142,7 @@ class ExpandedFactor(SecularFactor):
         if self.degree > EXPLICIT_DEGREE:
             raise no_explicit_branch(self.degree)
         ring = self.F.ring
-        ring.work = 0  # each task has the whole limit of work to itself
+        ring.renew_budget()
         *lower_coefficients, a = self.F.coefficients_in_E()
         # The leading coefficient is det T, a number, times a monomial, which is divided out.
         monomial = a.term_content().monomial(0)

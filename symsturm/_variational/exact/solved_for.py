@@ -8,7 +8,7 @@ import sympy as sp
 from symsturm._exact.forms.simplify import simplified
 from symsturm._exact.lambert import LambertW, exponential_equation
 from symsturm._exact.power_sums import Powers, powers_of
-from symsturm._exact.radicals import Names, known_sign, real_root
+from symsturm._exact.radicals import Abbreviations, known_sign, real_root
 
 _HIGHEST_DEGREE = 3  # a quartic's root would fill pages
 
@@ -56,7 +56,7 @@ def _by_rule_of_signs(powers: Powers) -> Callable[[], sp.Expr] | None:
         return None
 
     def root() -> sp.Expr:
-        leading, names = powers[exponents[0]], Names("", ())
+        leading, names = powers[exponents[0]], Abbreviations()
         lower = (powers.get(exponents[0] - k * step, sp.S.Zero) for k in range(1, degree + 1))
         monic = [simplified(c / leading) for c in lower]
         return names.value(real_root(monic, names, positive=True)) ** (1 / step)

@@ -110,7 +110,7 @@ class StationarityCondition:
     def energy_polynomial(self) -> sp.Expr:
         """A polynomial in E that vanishes at every stationary point, and elsewhere too."""
         ring, E_index = self.ring, self.ring.atoms.index(E)
-        ring.work = 0  # each task has the whole limit of work to itself
+        ring.renew_budget()
         require_algebraic(self.space, ring, [self._F])
         with _explaining_limits():
             F, _ = _without_radicals(ring, self._F)

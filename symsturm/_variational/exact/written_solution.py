@@ -11,11 +11,11 @@ from symsturm._exact.forms.powers import for_display
 from symsturm._exact.forms.products import with_tidy_products
 from symsturm._exact.forms.simplify import simplified
 from symsturm._exact.nested_number import is_small, sealed
-from symsturm._exact.radicals import Names
+from symsturm._exact.radicals import Abbreviations
 from symsturm._exact.real_root import RealRoot
 from symsturm._variational.exact.cross_check import CheckPoint
 from symsturm._variational.exact.optimum_value import at_optimum
-from symsturm._variational.exact.physical_root import Optimum
+from symsturm._variational.exact.physical_root import ExactOptimum
 from symsturm._variational.trial_space import TrialSpace
 from symsturm.abc import calE
 
@@ -35,7 +35,11 @@ class WrittenSolution(NamedTuple):
 
 
 def written_solution(
-    space: TrialSpace, optimum: Optimum, formula: sp.Expr, names: Names, points: list[CheckPoint]
+    space: TrialSpace,
+    optimum: ExactOptimum,
+    formula: sp.Expr,
+    names: Abbreviations,
+    points: list[CheckPoint],
 ) -> WrittenSolution:
     """The solution in its shortest forms. ``formula`` is the confirmed energy in terms of calE."""
     sign, optimal = space.basis.sign, optimum.abs_calE
@@ -81,7 +85,7 @@ def written_solution(
     )
 
 
-def _is_short(optimal: sp.Expr, names: Names) -> bool:
+def _is_short(optimal: sp.Expr, names: Abbreviations) -> bool:
     """Whether the optimum is one plain formula, which may be repeated in the energy."""
     is_plain = not optimal.has(sp.Piecewise, sp.CRootOf, RealRoot)
     has_pieces = optimal.has(*(set(names.definitions) - names.quantities))
@@ -96,7 +100,7 @@ def _tidied(definition: sp.Expr) -> sp.Expr:
     return sp.piecewise_fold(tidy if same_value(tidy, definition) else definition)
 
 
-def _with_decay_rate(space: TrialSpace, optimal: sp.Expr, names: Names) -> sp.Expr:
+def _with_decay_rate(space: TrialSpace, optimal: sp.Expr, names: Abbreviations) -> sp.Expr:
     """An abs_calE that is the square of a sum, in terms of the decay rate kappa."""
     number, square = optimal.as_coeff_Mul()
     if space.basis.sign > 0 or len(space.indices) > 1 or square.as_base_exp()[1] != 2:
@@ -108,7 +112,7 @@ def _with_decay_rate(space: TrialSpace, optimal: sp.Expr, names: Names) -> sp.Ex
     return space.basis.unit * kappa**2
 
 
-def _named_energy(energy: sp.Expr, optimum: Optimum, names: Names) -> sp.Expr:
+def _named_energy(energy: sp.Expr, optimum: ExactOptimum, names: Abbreviations) -> sp.Expr:
     """The energy with the optimum put in, and the couplings in place of parameters."""
     named = energy.xreplace({abs_calE: optimum.abs_calE})
     variables = [symbol for symbol in names.definitions if optimum.abs_calE.has(symbol)]

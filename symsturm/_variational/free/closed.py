@@ -14,7 +14,7 @@ from symsturm._exact.forms.powers import for_display
 from symsturm._exact.forms.simplify import simplified
 from symsturm._exact.nested_number import is_small, sealed
 from symsturm._exact.numbered_root import with_printable_roots
-from symsturm._exact.radicals import Names
+from symsturm._exact.radicals import Abbreviations
 from symsturm._exact.real_root import RealRoot
 from symsturm._problem.levels import energy_label
 from symsturm._typeset.blocks import Block, Formula, Text
@@ -138,7 +138,7 @@ class _ShownAs(NamedTuple):
     shift: sp.Expr = sp.S.Zero
 
 
-def _shown_as(free: FreeEnergy, unknown: sp.Symbol, names: Names) -> _ShownAs:
+def _shown_as(free: FreeEnergy, unknown: sp.Symbol, names: Abbreviations) -> _ShownAs:
     space = free.space
     if unknown == abs_calE:
         return _ShownAs(calE, scale=sp.S(space.basis.sign))

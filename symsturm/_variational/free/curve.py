@@ -10,8 +10,8 @@ import sympy as sp
 
 from symsturm._elements.matrices import abs_calE
 from symsturm._errors import NoClosedFormError, SymsturmError
+from symsturm._exact.factoring import fully_factored
 from symsturm._exact.forms.powers import for_display
-from symsturm._exact.lifting import factored
 from symsturm._problem.levels import energy_label
 from symsturm._typeset.blocks import Block, Formula, Text
 from symsturm._variational.couplings import (
@@ -22,7 +22,7 @@ from symsturm._variational.couplings import (
 from symsturm._variational.exact.cross_check import solved_at
 from symsturm._variational.exact.notation import Notation
 from symsturm._variational.free.elimination import SolutionFamily, cancels, families
-from symsturm._variational.free.energy import FreeEnergy, Point
+from symsturm._variational.free.energy import FreeEnergy, NumericalOptimum
 from symsturm._variational.free.optimum import short_form
 from symsturm._variational.free.wording import freed_request, freed_setting
 from symsturm._variational.parametric import Parametric
@@ -137,7 +137,7 @@ def _solved_for(
     return None
 
 
-def _points(free: FreeEnergy, twin: sp.Symbol, given: sp.Expr | None) -> Iterator[Point]:
+def _points(free: FreeEnergy, twin: sp.Symbol, given: sp.Expr | None) -> Iterator[NumericalOptimum]:
     """Numerical optima: at the parameter's given value, or else at several."""
     if given is not None and free.symbols == [twin]:
         yield free.point(solved_at(free.space, {twin: given}))
@@ -155,7 +155,7 @@ def _curve(
     variable: sp.Symbol,
     family: SolutionFamily,
     found: list[SolutionFamily],
-    point: Point,
+    point: NumericalOptimum,
 ) -> FreeParametric:
     """The result for one of the ``found`` families, which holds the numerical optimum ``point``."""
     space = free.space
@@ -178,7 +178,7 @@ def _curve(
 
     on_curve = family.applied(free.energy)
     others = (f for f in found if f is not family)
-    is_alone = all(factored(f.applied(free.energy) - on_curve) == 0 for f in others)
+    is_alone = all(fully_factored(f.applied(free.energy) - on_curve) == 0 for f in others)
     running = space.power if variable == free.excess else variable
     return FreeParametric(
         **VariationalResult._fields_of(space) | free.placement(placed),

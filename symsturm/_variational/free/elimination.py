@@ -11,15 +11,15 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
-from symsturm._exact.lifting import factored
+from symsturm._exact.factoring import fully_factored
 from symsturm._exact.power_sums import powers_of
-from symsturm._exact.radicals import Names, known_sign, real_root
+from symsturm._exact.radicals import Abbreviations, known_sign, real_root
 
 Values = Mapping[sp.Symbol, sp.Expr]
 #: Each equation, under the unknown in which it is the derivative of the energy.
 System = dict[sp.Symbol, sp.Expr]
 
-_DIGITS = 50
+_DIGITS = 50  # more than a numerical solution has, so that evaluating adds no error
 # The numbers have 40 digits, of which a steep formula loses some.
 _TOLERANCE = sp.Rational(1, 10**25)
 
@@ -133,7 +133,7 @@ def families(
 
 def live_factors(equation: sp.Expr, varying: set[sp.Symbol]) -> list[sp.Expr]:
     """The factors of an equation that may vanish. That is 0 itself, if it always holds."""
-    product = factored(equation)
+    product = fully_factored(equation)
     if product == 0:
         return [product]
     powers = (f.as_base_exp() if f.is_Pow else (f, sp.S.One) for f in sp.Mul.make_args(product))
@@ -141,7 +141,7 @@ def live_factors(equation: sp.Expr, varying: set[sp.Symbol]) -> list[sp.Expr]:
     return [base for base in bases if base.free_symbols & varying and not known_sign(base)]
 
 
-class _Solved(NamedTuple):
+class _SolvedEquation(NamedTuple):
     """One equation solved for one unknown, with a step for each root that may be real."""
 
     unknown: sp.Symbol
@@ -157,7 +157,9 @@ class _Solved(NamedTuple):
         return self.unknown != own, self.degree, self.has_radical, not self.is_whole, size
 
 
-def _solved(equation: sp.Expr, unknown: sp.Symbol, varying: set[sp.Symbol]) -> _Solved | None:
+def _solved(
+    equation: sp.Expr, unknown: sp.Symbol, varying: set[sp.Symbol]
+) -> _SolvedEquation | None:
     if not equation.has(unknown):
         return None
     variable, through, powers = unknown, unknown, powers_of(equation, unknown)
@@ -199,7 +201,9 @@ def _solved(equation: sp.Expr, unknown: sp.Symbol, varying: set[sp.Symbol]) -> _
     is_whole = any(c != 0 and (not c.free_symbols & varying or known_sign(c)) for c in coefficients)
     is_alone = equation.free_symbols & varying == {unknown}
     is_lone_quadratic = degree == 2 and is_alone and bool(unknown.is_positive)
-    return _Solved(unknown, steps, degree, not (1 / stride).is_Integer, is_whole, is_lone_quadratic)
+    return _SolvedEquation(
+        unknown, steps, degree, not (1 / stride).is_Integer, is_whole, is_lone_quadratic
+    )
 
 
 def _as_polynomial(powers: dict[sp.Expr, sp.Expr]) -> tuple[sp.Expr, list[sp.Expr]] | None:
@@ -217,13 +221,13 @@ def _as_polynomial(powers: dict[sp.Expr, sp.Expr]) -> tuple[sp.Expr, list[sp.Exp
 def _roots(coefficients: list[sp.Expr], *, only_positive: bool) -> list[sp.Expr]:
     """The roots of a polynomial of degree one or two, less those that are plainly of no use."""
     leading, *lower = coefficients
-    monic = [factored(c / leading) for c in lower]
+    monic = [fully_factored(c / leading) for c in lower]
     if len(monic) == 1:
         return [-monic[0]]
     if known_sign(monic[0] ** 2 - 4 * monic[1]) == -1:
         return []
     count = 1 if only_positive and known_sign(monic[1]) == -1 else 2  # the product of the roots
-    return [real_root(monic, Names("", ()), below) for below in range(count)]
+    return [real_root(monic, Abbreviations(), below) for below in range(count)]
 
 
 def _in_exponentials(expr: sp.Expr, unknown: sp.Symbol) -> sp.Expr:

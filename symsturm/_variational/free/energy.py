@@ -21,7 +21,7 @@ from symsturm._variational.wording import CONDITIONS_REMAIN
 _NOISE = sp.Rational(1, 10 ** (CHECKED_DIGITS - 5))  # a centre this near to 0, in lengths, is 0
 
 
-class Point(NamedTuple):
+class NumericalOptimum(NamedTuple):
     """A numerical optimum, with values for the problem's symbols and for the unknowns."""
 
     values: dict[sp.Symbol, sp.Expr]
@@ -122,7 +122,7 @@ class FreeEnergy:
         return max(range(basis.size), key=lambda i: abs(weights[basis.states[i].label]))
 
     @lazy
-    def points(self) -> list[Point]:
+    def points(self) -> list[NumericalOptimum]:
         """The numerical optimum at a few values of the symbols."""
         return [self.point(found) for found in self._checks[0]]
 
@@ -135,7 +135,7 @@ class FreeEnergy:
     def _checks(self) -> tuple[list[CheckPoint], bool]:
         return check_points(self.space)
 
-    def point(self, found: CheckPoint) -> Point:
+    def point(self, found: CheckPoint) -> NumericalOptimum:
         """A numerical solution, with what it says of the unknowns."""
         space, solution = self.space, found.solution
         values = found.values | {abs_calE: abs(solution.sturmian_energy)}
@@ -145,7 +145,7 @@ class FreeEnergy:
             is_noise = symbol in self.centers and abs(value) < _NOISE * length
             values[symbol] = sp.Float(0) if is_noise else value
         unknowns = {u: sp.Float(number(f, values)) for u, f in self._in_freed.items()}
-        return Point(values | unknowns, solution)
+        return NumericalOptimum(values | unknowns, solution)
 
     def in_freed(self, expr: sp.Expr) -> sp.Expr:
         """``expr`` in abs_calE and the symbols of ``space.freed``."""

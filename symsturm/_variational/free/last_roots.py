@@ -15,7 +15,7 @@ from symsturm import _limits
 from symsturm._elements.matrices import abs_calE
 from symsturm._errors import NoClosedFormError
 from symsturm._exact.lambert import exponential_equation
-from symsturm._exact.radicals import Names
+from symsturm._exact.radicals import Abbreviations
 from symsturm._exact.surds import SurdRing
 from symsturm._variational.exact.cross_check import CheckPoint
 from symsturm._variational.exact.lambert_root import lambert_root, without_exponential
@@ -24,7 +24,7 @@ from symsturm._variational.exact.polynomial import numerator
 from symsturm._variational.exact.power_sum import energy_at_minimum
 from symsturm._variational.exact.stationary import StationarityCondition
 from symsturm._variational.free.elimination import SolutionFamily, cancels, live_factors
-from symsturm._variational.free.energy import Point
+from symsturm._variational.free.energy import NumericalOptimum
 from symsturm._variational.trial_space import TrialSpace
 from symsturm.abc import E
 
@@ -32,7 +32,7 @@ _OTHER_CALE = sp.Dummy("t", positive=True)  # abs_calE itself, while another unk
 _LARGEST_RESULTANT = 150  # the product of two degrees; FLINT cannot be interrupted
 
 
-class Root(NamedTuple):
+class LastRoot(NamedTuple):
     """An unknown's value, and a way to shorten an energy that is stationary there."""
 
     value: sp.Expr
@@ -40,8 +40,8 @@ class Root(NamedTuple):
 
 
 def last_roots(
-    space: TrialSpace, family: SolutionFamily, point: Point, names: Names
-) -> dict[sp.Symbol, Root]:
+    space: TrialSpace, family: SolutionFamily, point: NumericalOptimum, names: Abbreviations
+) -> dict[sp.Symbol, LastRoot]:
     """The root of the family's equations that lies at ``point``."""
     if any(equation == 0 for equation in family.equations):
         raise no_closed_form(
@@ -56,7 +56,7 @@ def polynomial_condition(space: TrialSpace, equation: sp.Expr) -> StationarityCo
     return StationarityCondition(space, F, F.coefficients_in_E()[0])
 
 
-def _alone(family: SolutionFamily, unknown: sp.Symbol, point: Point) -> sp.Expr:
+def _alone(family: SolutionFamily, unknown: sp.Symbol, point: NumericalOptimum) -> sp.Expr:
     """An equation in this unknown and no other. Resultants remove any others."""
     equations, others = list(family.equations), [u for u in family.unknowns if u != unknown]
     for other in (*others, None):
@@ -83,8 +83,12 @@ def _resultant(f: sp.Expr, g: sp.Expr, unknown: sp.Symbol, family: SolutionFamil
 
 
 def _root(
-    space: TrialSpace, equation: sp.Expr, unknown: sp.Symbol, point: Point, names: Names
-) -> Root:
+    space: TrialSpace,
+    equation: sp.Expr,
+    unknown: sp.Symbol,
+    point: NumericalOptimum,
+    names: Abbreviations,
+) -> LastRoot:
     has_symbols = bool(equation.free_symbols - {unknown})
     sign = -1 if point.values[unknown] < 0 else 1
     renamed = {abs_calE: _OTHER_CALE} | {unknown: sign * abs_calE}
@@ -99,7 +103,7 @@ def _root(
 
     if (exponential := exponential_equation(equation, abs_calE)) is not None:
         value = lambert_root(exponential, at, names)
-        return Root(sign * value, through(lambda f: without_exponential(f, exponential)))
+        return LastRoot(sign * value, through(lambda f: without_exponential(f, exponential)))
     try:
         condition = polynomial_condition(space, equation)
     except NoClosedFormError:
@@ -117,7 +121,7 @@ def _root(
         if not by_signs:
             raise
         value = physical_root(condition, at, names, is_one_branch=False).abs_calE
-    return Root(sign * value, through(energy_at_minimum))
+    return LastRoot(sign * value, through(energy_at_minimum))
 
 
 def _degree(condition: StationarityCondition, factor: fmpq_mpoly) -> int:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 import sympy as sp
 
 from symsturm._errors import NoClosedFormError
-from symsturm._exact.lifting import factored
-from symsturm._exact.limit_point import Term
+from symsturm._exact.factoring import fully_factored
+from symsturm._exact.limit_point import DEGENERATE_LIMIT, Term
 
 Parts = dict[sp.Rational, sp.Expr]  # the function that multiplies each power of the small quantity
 Orders = tuple[int, ...]  # how often each unknown is differentiated, or its shift multiplied
@@ -55,10 +55,10 @@ def stationary_terms(
         if rest == zero:
             return shifts[i][order]
         pairs = (shifts[i][m] * product(rest, order - m) for m in range(1, order - sum(rest) + 1))
-        return factored(sp.Add(*pairs))
+        return fully_factored(sp.Add(*pairs))
 
     def coefficient(first: sp.Rational, base: Orders, order: int, *, linear: bool) -> sp.Expr:
-        """That of one order in a derivative of the sum. ``linear`` counts the newest shifts in."""
+        """One order of the derivative ``base``. With ``linear`` the newest shifts count too."""
         total = []
         for k in range(order + 1):
             if (power := first + k * step) not in parts:
@@ -69,16 +69,16 @@ def stationary_terms(
                 if (shift := product(index, order - k)) != 0:
                     both = tuple(a + b for a, b in zip(base, index, strict=True))
                     total.append(value(power, both) * shift / math.prod(map(math.factorial, index)))
-        return factored(sp.Add(*total))
+        return fully_factored(sp.Add(*total))
 
     slopes = [changed(zero, i, 1) for i in range(count)]
     hessian = sp.Matrix(
         count, count, lambda i, j: value(leading[unknowns[i]], changed(slopes[i], j, 1))
     )
-    determinant = factored(hessian.det(method="laplace"))
+    determinant = fully_factored(hessian.det(method="laplace"))
     if determinant == 0:
-        raise NoClosedFormError("The minimum of the limit problem is degenerate.")
-    inverse = hessian.adjugate(method="laplace").applyfunc(factored) / determinant
+        raise NoClosedFormError(DEGENERATE_LIMIT)
+    inverse = hessian.adjugate(method="laplace").applyfunc(fully_factored) / determinant
 
     yield from ((at_limit(f), power) for power, f in parts.items() if power < lowest)
     for order in range(orders + 1):
@@ -86,7 +86,7 @@ def stationary_terms(
             pairs = zip(leading.values(), slopes, strict=True)
             rest = sp.Matrix([coefficient(k, slope, order, linear=False) for k, slope in pairs])
             for series, shift in zip(shifts, -inverse * rest, strict=True):
-                series.append(factored(shift))
+                series.append(fully_factored(shift))
         yield coefficient(lowest, zero, order, linear=True), lowest + order * step
 
 

@@ -8,17 +8,17 @@ import sympy as sp
 from symsturm._elements.brakets import Braket
 from symsturm._elements.matrices import abs_calE
 from symsturm._errors import NoClosedFormError
+from symsturm._exact.factoring import fully_factored
 from symsturm._exact.forms.measure import shortest
 from symsturm._exact.forms.simplify import simplified
-from symsturm._exact.lifting import factored
 from symsturm._exact.nested_number import is_small
-from symsturm._exact.radicals import Names, known_sign
+from symsturm._exact.radicals import Abbreviations, known_sign
 from symsturm._exact.real_root import RealRoot
 from symsturm._variational.exact.cross_check import agree
 from symsturm._variational.exact.notation import piece_names
 from symsturm._variational.exact.physical_root import no_closed_form
 from symsturm._variational.free.elimination import EliminationStep, SolutionFamily, families, number
-from symsturm._variational.free.energy import FreeEnergy, Point
+from symsturm._variational.free.energy import FreeEnergy, NumericalOptimum
 from symsturm._variational.free.last_roots import last_roots
 
 _FACTORED_NODES = 3000  # a longer formula takes long to factor, and is no easier to read after
@@ -27,7 +27,7 @@ _FACTORED_NODES = 3000  # a longer formula takes long to factor, and is no easie
 class FreeOptimum(NamedTuple):
     """The minimum, in three layers of which each may use those before it."""
 
-    names: Names
+    names: Abbreviations
     roots: dict[sp.Symbol, sp.Expr]  # the unknowns in which the rest is shortest
     formulas: dict[sp.Symbol, sp.Expr]  # for abs_calE, and for each symbol of ``space.freed``
     energy: sp.Expr
@@ -107,7 +107,7 @@ def _family_of_the_minimum(free: FreeEnergy, found: list[SolutionFamily]) -> Sol
     return family
 
 
-def _confirms(free: FreeEnergy, point: Point, optimum: FreeOptimum) -> bool:
+def _confirms(free: FreeEnergy, point: NumericalOptimum, optimum: FreeOptimum) -> bool:
     """Whether the formulas give the numerical optimum, or a mirror image of it."""
     names, values = optimum.names, {symbol: point.values[symbol] for symbol in free.symbols}
     roots = {unknown: names.number(value, values) for unknown, value in optimum.roots.items()}
@@ -141,20 +141,20 @@ def _through_relation(expr: sp.Expr, step: EliminationStep) -> sp.Expr:
     def reduced(total: sp.Expr) -> sp.Expr:
         remainder = sp.rem(total, step.equation, u)
         multiple = sp.cancel(remainder.xreplace({u: 0}) / step.equation.xreplace({u: 0}))
-        forms = [total, factored(remainder)]
+        forms = [total, fully_factored(remainder)]
         if not sp.denom(multiple).is_Add:
-            forms.append(factored(remainder - multiple * step.equation))
+            forms.append(fully_factored(remainder - multiple * step.equation))
         return min(forms, key=traces_of_radicand)
 
     def is_polynomial(f: sp.Basic) -> bool:
         return f.is_Add and f.has(u) and bool(f.is_polynomial(u))
 
-    return sp.expand_power_base(factored(expr).replace(is_polynomial, reduced))
+    return sp.expand_power_base(fully_factored(expr).replace(is_polynomial, reduced))
 
 
 def short_form(expr: sp.Expr) -> sp.Expr:
     """The shortest of a few forms. One with a root object or with cases stays as it is."""
     if not is_small(expr, _FACTORED_NODES) or expr.has(sp.Piecewise, sp.CRootOf, RealRoot):
         return expr
-    by_terms = sp.Add(*map(factored, sp.Add.make_args(expr)))
-    return simplified(shortest(expr, by_terms, factored(expr)))
+    by_terms = sp.Add(*map(fully_factored, sp.Add.make_args(expr)))
+    return simplified(shortest(expr, by_terms, fully_factored(expr)))

@@ -14,24 +14,29 @@ import sympy as sp
 
 from symsturm._elements.matrices import Basis, abs_calE
 from symsturm._errors import NoClosedFormError, NoSolutionError, SymsturmError
+from symsturm._exact.factoring import fully_factored
 from symsturm._exact.forms.simplify import simplified
-from symsturm._exact.lifting import factored
-from symsturm._exact.limit_point import Approach, Term
-from symsturm._exact.radicals import Names
+from symsturm._exact.limit_point import (
+    DEGENERATE_LIMIT,
+    LONGEST_GAP,
+    NO_FITTING_LIMIT,
+    TERMS_END,
+    Approach,
+    Term,
+)
+from symsturm._exact.radicals import Abbreviations
 from symsturm._exact.tower import Sample
 from symsturm._exact.truncated import expanded
 from symsturm._precision import bits_for, precision
 from symsturm._variational.exact.cross_check import CHECKED_DIGITS, CheckPoint
-from symsturm._variational.exact.expanded_potential import scaling
+from symsturm._variational.exact.expanded_potential import MOST_DOUBLINGS, power_of_length, scaling
 from symsturm._variational.exact.near_limit import NearLimit
 from symsturm._variational.free.closed import free_closed_form
 from symsturm._variational.free.elimination import System, families
-from symsturm._variational.free.energy import FreeEnergy, Point
+from symsturm._variational.free.energy import FreeEnergy, NumericalOptimum
 from symsturm._variational.free.last_roots import last_roots
 from symsturm._variational.free.newton import Parts, stationary_terms
 
-# After this many zero terms the series may have ended, which only a closed form can tell.
-_LONGEST_GAP = 6
 _LONGEST_ROOT = 60  # operations in the limit of an unknown; more give pages for each term
 _NEAR = 0.05  # how far the numerical estimate of a limit may be off
 _NO_OPTIMUM = (
@@ -46,7 +51,7 @@ def free_series(near_limit: NearLimit, terms: int) -> sp.Expr:
     free.require_order_zero()
     for approach in near_limit.spread_approaches():
         try:
-            return _Expansion(free, near_limit, approach).series(terms)
+            return _ScaledFreeEnergy(free, near_limit, approach).series(terms)
         except SymsturmError as error:
             failures.append(error)
         with contextlib.suppress(SymsturmError):
@@ -58,18 +63,20 @@ def free_series(near_limit: NearLimit, terms: int) -> sp.Expr:
 
 def _from_closed_form(free: FreeEnergy, approach: Approach, terms: int) -> sp.Expr:
     """The series of a closed form in radicals. It has no ``O`` if it ends."""
-    energy = free_closed_form(free).energy.xreplace({approach.t: approach.path})
-    for through in (2**k for k in range(_LONGEST_GAP)):
+    energy = approach.on_path(free_closed_form(free).energy)
+    for through in (2**k for k in range(MOST_DOUBLINGS)):
         series = expanded(energy, approach.s, sp.S(through))
-        found = [(factored(c), k) for k, c in series.terms.items() if not approach.vanishes(c)]
+        found = [
+            (fully_factored(c), k) for k, c in series.terms.items() if not approach.vanishes(c)
+        ]
         if len(found) > terms:
             return approach.checked_to_the_end(found[: terms + 1])
         if series.error == sp.oo:
             return approach.series(found, terms, chosen=1)
-    raise NoClosedFormError("Its terms end, and no power describes what may be left.")
+    raise NoClosedFormError(TERMS_END)
 
 
-class _Expansion:
+class _ScaledFreeEnergy:
     """The energy by powers of s, with each unknown in units of its own power of s."""
 
     def __init__(self, free: FreeEnergy, near_limit: NearLimit, approach: Approach) -> None:
@@ -93,13 +100,14 @@ class _Expansion:
             self.estimates[abs_calE] /= self.estimates[free.excess] ** 2
 
     def series(self, terms: int) -> sp.Expr:
+        """``terms`` non-zero terms. The expansion is taken further until one more is found."""
         leading = self._leading_powers()
         system = {u: self._parts(k)[k].diff(u) for u, k in leading.items()}
         at_limit = self._limit(system)
         lowest, highest = min(leading.values()), max(leading.values())
 
         reach = sp.S(terms) * self._step(highest + 1, lowest)
-        for _ in range(_LONGEST_GAP):
+        for _ in range(MOST_DOUBLINGS):
             parts = self._parts(highest + reach)
             step = self._step(highest + reach, lowest)
             found = stationary_terms(parts, leading, step, int(reach / step), at_limit)
@@ -107,12 +115,12 @@ class _Expansion:
             shown: list[Term] = list(itertools.islice(nonzero, terms + 1))
             if len(shown) > terms:
                 return self.approach.checked_to_the_end([(simplified(c), k) for c, k in shown])
-            if lowest + reach - max([lowest, *(k for _, k in shown)]) > _LONGEST_GAP * step:
+            if lowest + reach - max([lowest, *(k for _, k in shown)]) > LONGEST_GAP * step:
                 break
             reach += max(reach / 2, step)
-        raise NoClosedFormError("Its terms end, and no power describes what may be left.")
+        raise NoClosedFormError(TERMS_END)
 
-    def _point(self, values: Sample) -> Point:
+    def _point(self, values: Sample) -> NumericalOptimum:
         return self.free.point(CheckPoint(values, self._near_limit.rough_solution(values)))
 
     def _value(self, unknown: sp.Symbol, values: Sample) -> sp.Expr:
@@ -125,20 +133,20 @@ class _Expansion:
 
     def _leading_powers(self) -> dict[sp.Symbol, sp.Rational]:
         """For each unknown, the lowest power of s whose part of the energy depends on it."""
-        for reach in range(_LONGEST_GAP):
+        for reach in range(MOST_DOUBLINGS):
             parts = self._parts(self.powers[abs_calE] + 2**reach - 1)
             leading = {
-                u: next((k for k, f in parts.items() if factored(f.diff(u)) != 0), None)
+                u: next((k for k, f in parts.items() if fully_factored(f.diff(u)) != 0), None)
                 for u in self.powers
             }
             if None not in leading.values():
                 return leading
-        raise NoClosedFormError("The minimum of the limit problem is degenerate.")
+        raise NoClosedFormError(DEGENERATE_LIMIT)
 
     def _parts(self, through: sp.Rational) -> Parts:
         """The functions that multiply the powers of s up to ``through``."""
         approach = self.approach
-        energy = self.free.energy.xreplace(self._scaled | {approach.t: approach.path})
+        energy = approach.on_path(self.free.energy.xreplace(self._scaled))
         try:
             parts = expanded(energy, approach.s, through).terms
         except NoClosedFormError:
@@ -151,21 +159,16 @@ class _Expansion:
         """The same on the line, from the potential expanded under the integral."""
         space, approach, power = self.free.space, self.approach, self.powers[abs_calE]
         s, x, (center,) = approach.s, space.domain.x, space.center
-        on_path = {approach.t: approach.path}
-        constant, kinetic_power = space.problem.kinetic.xreplace(on_path).as_coeff_exponent(s)
-        if constant.has(s):
-            raise NoClosedFormError("The kinetic term is not a power of the small quantity.")
-        position = self._scaled[center] + s ** ((kinetic_power - power) / 2) * x
-        V = space.problem.V.xreplace({x: position}).xreplace(on_path)
-        # The parameter is left only in the kinetic constant, whose power of s has been counted.
-        counted = {approach.t: approach.path.xreplace({s: sp.S.One})}
+        position = self._scaled[center] + s ** power_of_length(space, approach, power) * x
+        V = approach.on_path(space.problem.V.xreplace({x: position}))
         parts = {
             k: Basis(space.H, part, space.family, space.index, space.indices).potential(0, 0)
             for k, part in expanded(V, s, through).terms.items()
             if k <= through
         }
         parts[power] = parts.get(power, sp.S.Zero) + space.basis.kinetic(0, 0)
-        return {k: mean.xreplace(counted) for k, mean in parts.items()}
+        # The parameter is left only in the kinetic constant, whose power of s has been counted.
+        return {k: approach.without_small_quantity(mean) for k, mean in parts.items()}
 
     def _limit(self, system: System) -> Callable[[sp.Expr], sp.Expr]:
         """A function that puts the limits of the unknowns into a formula."""
@@ -173,8 +176,8 @@ class _Expansion:
         found = families(system, list(system), solves_quadratics=True)
         family = next((f for f in found if f.holds_at(point.values)), None)
         if family is None:
-            raise NoClosedFormError("No minimum of the limit problem fits the numerical solution.")
-        names = Names("", ())
+            raise NoClosedFormError(NO_FITTING_LIMIT)
+        names = Abbreviations()
         try:
             roots = last_roots(self.free.space, family, point, names)
         except NoClosedFormError:
@@ -182,9 +185,9 @@ class _Expansion:
         values = {u: names.value(root.value) for u, root in roots.items()}
         if any(sp.count_ops(v) > _LONGEST_ROOT or v.has(sp.Piecewise) for v in values.values()):
             raise NoClosedFormError("The limit problem has no simple solution.")
-        return lambda expr: factored(family.applied(expr).xreplace(values))
+        return lambda expr: fully_factored(family.applied(expr).xreplace(values))
 
-    def _polished(self, system: System) -> Point:
+    def _polished(self, system: System) -> NumericalOptimum:
         """The solution of the limit problem at the first sample, to all the checked digits."""
         sample, unknowns = self.approach.samples[0], list(system)
         # In units of the estimates, and of its own slope, each equation is of size 1.
@@ -199,8 +202,8 @@ class _Expansion:
             with precision(bits_for(digits)):
                 found = sp.nsolve(scaled, unknowns, [1] * len(unknowns), prec=digits)
         except (ValueError, ZeroDivisionError, TypeError):
-            raise NoClosedFormError("The minimum of the limit problem is degenerate.") from None
+            raise NoClosedFormError(DEGENERATE_LIMIT) from None
         if not all(ratio.is_real and abs(ratio - 1) < _NEAR for ratio in found):
-            raise NoClosedFormError("No minimum of the limit problem fits the numerical solution.")
+            raise NoClosedFormError(NO_FITTING_LIMIT)
         values = {u: self.estimates[u] * ratio for u, ratio in zip(unknowns, found, strict=True)}
-        return Point(sample | values, self._solution)
+        return NumericalOptimum(sample | values, self._solution)
