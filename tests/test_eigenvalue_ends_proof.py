@@ -13,13 +13,14 @@ from symsturm._balls.dyadic import two_to
 from symsturm._balls.evaluate import to_ball
 from symsturm._balls.intervals import Interval
 from symsturm._certified import taylor_step
+from symsturm._certified.cell_solution import Inconclusive, q_on
 from symsturm._certified.chain import chain_of
 from symsturm._certified.mesh_builder import even_steps
 from symsturm._certified.prepared_equation import PreparedEquation
 from symsturm._certified.proof import holds_level
 from symsturm._certified.rings import ring_count
 from symsturm._certified.shots import Accuracy, Shooting
-from symsturm._certified.sweep import LOWER, UPPER, Inconclusive, q_on
+from symsturm._certified.sweep import LOWER, UPPER
 from symsturm._precision import precision
 
 RING = {"domain": (0, "2 pi"), "boundary": "periodic"}

@@ -1,4 +1,4 @@
-"""What levels and counts share, which are transfer matrices and meshes, costs no rigour."""
+"""What levels and counts share, which are matrices, meshes and footprints, costs no rigour."""
 
 import mpmath
 import pytest
@@ -9,8 +9,11 @@ from symsturm._balls.dyadic import two_to
 from symsturm._balls.intervals import Interval
 from symsturm._certified import enclosure, float_search, sweep, transfer
 from symsturm._certified.chain import chain_of
+from symsturm._certified.conditions import Start
 from symsturm._certified.eigenvalue import solve_levels
+from symsturm._certified.ends import StartingCondition
 from symsturm._certified.guess import Guess
+from symsturm._certified.mesh import MeshStep
 from symsturm._certified.prepared_equation import PreparedEquation
 from symsturm._certified.proof import holds_level
 from symsturm._certified.shots import Accuracy, Shooting
@@ -71,11 +74,67 @@ def test_a_matrix_cut_short_proves_nothing(monkeypatch):
 
 
 def test_a_potential_shortened_too_far_proves_nothing(monkeypatch):
-    shortened = sweep._shortened
-    monkeypatch.setattr(sweep, "_shortened", lambda q, bits: shortened(q, bits + 32))
+    shortened = sweep.shortened
+    monkeypatch.setattr(sweep, "shortened", lambda q, bits: shortened(q, bits + 32))
     problem = with_kept_mesh("p^2 - 12/cosh(x)^2", 2, -1)
     assert holds_level(problem, near(-1, -1, 1, 8), FINE)
     assert not any(holds_level(problem, near(-1, k - 1, k + 1), FINE) for k in (-2, 0, 2))
+
+
+@pytest.mark.parametrize("bits", [4, 12, 30, 60])
+@pytest.mark.parametrize(("heading", "slope"), [(1, -9), (1, 0.25), (-1, 0), (-1, 2)])
+def test_a_footprint_holds_the_true_direction_however_far_off_its_shot(heading, slope, bits):
+    # In this cell of p^2 + x, the solutions are Airy functions.
+    chain = chain_of(st.Hamiltonian("p^2 + x, x > 0")._problem)
+    with PreparedEquation(chain).working(256) as (cells,):
+        cell, footprints = cells.at(3, -1), {}
+        start = StartingCondition(Interval(arb(slope), arb(slope)))
+        shot = sweep.Sweep(start, arb(20), heading, sweep.ESTIMATE, footprints=footprints)
+        shot.advance(MeshStep(cell, 100, is_rough=False))
+        lam, slope = 20 + two_to(-bits), slope - 3 * two_to(-bits)
+        u, v = footprints[cell, heading].followed(arb(5), 5 * slope / 2, lam, cell.area, 3)
+
+        entry, exit = ((x - lam).airy() for x in cell.where[::heading])
+        (ai, ai_slope, bi, bi_slope), slope = entry, heading * slope
+        a, b = bi_slope - bi * slope, ai * slope - ai_slope
+        true_u, true_v = a * exit[0] + b * exit[2], heading * (a * exit[1] + b * exit[3]) / 2
+        if bits > 4:
+            assert u * true_u + v * true_v > 0
+            assert u.rad() + v.rad() < (abs(u) + abs(v)) * two_to(-min(2 * bits - 14, 98))
+        assert (u * true_v - v * true_u).contains(0)
+
+
+@pytest.mark.parametrize("shot_bits", [3, 20, 33, 45])
+def test_only_the_right_interval_passes_beside_any_shot(shot_bits):
+    chain = chain_of(st.Hamiltonian("p^2 - 12/cosh(x)^2")._problem)
+    problem = Shooting(PreparedEquation(chain), *chain.place(2))
+    problem.shoot(-1 + two_to(-shot_bits), FINE)
+    assert problem.footprints
+    passed = [holds_level(problem, near(-1, k - 1, k + 1), FINE) for k in (-2, 0, 2)]
+    assert passed == [False, True, False]
+    for bits in range(56, 76, 3):
+        side = two_to(-bits)
+        assert problem.count(-1 - side, FINE, sweep.LOWER) <= 1
+        assert problem.count(-1 + side, FINE, sweep.UPPER) >= 2
+
+
+@pytest.mark.parametrize(
+    ("h", "options", "start", "exact"),
+    [
+        ("p^2 + r^2", {}, Start.DIRICHLET, 3),
+        ("p^2 + r^2", {"dimension": 1, "ell": 1}, Start.DIRICHLET, 3),
+        ("p^2 - 12/cosh(r)^2", {}, Start.DIRICHLET, -4),
+        ("p^2 + r^2", {"dimension": 1}, Start.NEUMANN, 1),
+        ("p^2 + r^2", {"dimension": 2}, Start.ORIGIN, 2),
+        ("p^2 + r^2", {"ell": 1}, Start.ORIGIN, 5),
+        ("p^2 - 2/r", {}, Start.ORIGIN, -1),
+    ],
+)
+def test_only_an_analytic_origin_is_a_plain_wall(h, options, start, exact):
+    H = st.Hamiltonian(h, **options)
+    assert chain_of(H._problem).left is start
+    lo, hi = st.eigenvalue(H, digits=15).interval
+    assert lo < exact < hi
 
 
 def test_a_head_start_at_another_level_costs_no_digit(monkeypatch):

@@ -94,7 +94,7 @@ def _whole_power(u: Any, k: int) -> Any:
     if k < 0:
         # The reciprocal comes first: a power of a box can hold 0 when the box does not.
         u = _finite(1 / u) if isinstance(u, acb) else 1 / u
-    return u ** abs(k)
+    return u if abs(k) == 1 else u ** abs(k)
 
 
 def taylor_polynomial(compute: Callable[[], arb_series], terms: int) -> arb_poly:

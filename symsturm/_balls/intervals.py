@@ -41,6 +41,11 @@ def above(ball: arb) -> arb:
     return MINUS_INFINITY if ball == MINUS_INFINITY else INFINITY
 
 
+def within(bound: arb) -> arb:
+    """The ball of the numbers whose modulus is at most that of ``bound``. It is NaN without one."""
+    return arb(0, bound.abs_upper()) if bound.is_finite() else arb.nan()
+
+
 class _Ends(NamedTuple):
     lo: arb
     hi: arb

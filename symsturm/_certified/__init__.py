@@ -17,7 +17,10 @@ The proof: a fault in these files could certify a wrong digit
 -------------------------------------------------------------
 proof                the test above
 shots                two sweeps, joined into a bound on N(lam)
-sweep, taylor_step   one solution across one cell, with a bound on its error
+sweep                one solution from cell to cell, with its angle rounded to the safe side
+cell_solution        one solution across one cell, with a bound on its error
+taylor_step          its series, in integers
+footprints           the same without a series, beside the solution that a shot left on the cell
 transfer             the same for every lam at once, as a matrix that levels share
 mesh                 the cells and starting conditions that the sweeps are given
 cells, cell_series   the range of W on a cell, and a polynomial close to it

@@ -15,7 +15,7 @@ from symsturm._precision import precision, with_more_bits
 # A series is used only if h^2 W stays below 2^this * K^2 near the cell, where K^2 bounds q on it.
 # Beyond that its terms grow before they fall, and two half cells are cheaper.
 _NEARBY_GROWTH_BITS = 10
-_FEW_TERMS = 48  # A series that is no longer does not repay the search for a wider disc.
+_FEW_TERMS = 64  # A series that is no longer does not repay the search for a wider disc.
 # To bound the memory, polynomials of few places are all kept, of more only the finest, and of
 # many none.
 _FEW_PLACES, _MANY_PLACES = 512, 5_000
@@ -103,7 +103,7 @@ class CellSeries:
 
     def converges_fast(self, places: int, K: int) -> bool:
         """Whether every term is flat or has a short series."""
-        largest = dyadic(K * K, _NEARBY_GROWTH_BITS - self._area_bits)
+        largest = K * K * two_to(_NEARBY_GROWTH_BITS - self._area_bits)
         if not self._polynomial_change < largest:
             return False
         for k in range(len(self._terms)):

@@ -10,7 +10,7 @@ from symsturm._balls import ranges
 from symsturm._balls.analytic import Analytic
 from symsturm._balls.dyadic import dyadic, size, two_to
 from symsturm._balls.evaluate import ball_function, to_ball
-from symsturm._balls.intervals import ZERO, Interval
+from symsturm._balls.intervals import ONE, ZERO, Interval
 from symsturm._certified.cell_series import CellSeries, Extent, Scale
 from symsturm._certified.chain import Piece, Spike
 from symsturm._certified.ends import Unresolved
@@ -49,14 +49,14 @@ class Cells:
     """The cells of one piece met so far, all bounded at one precision, under which they are used.
 
     Lists of cells run from left to right in x, which is downward in r if ``direction`` is -1.
-    ``near`` and ``far`` are the ends of the piece in the y of its cells.
+    ``near`` and ``far`` are the ends of the piece in the y of its cells. ``stretch`` is dr/dy.
     """
 
     def __init__(self, piece: Piece, potential: CompiledPotential, bits: int) -> None:
         self.potential, self.bits, self.direction = potential, bits, piece.direction
         self.langer = None if potential.langer is None else to_ball(potential.langer)
         self._known: dict[tuple[int, int], Cell] = {}
-        self.scale = None
+        self.scale, self.stretch = None, ONE
         if not piece.is_middle:
             self.near, self.far = exactly(piece.near), exactly(piece.far)
             return
@@ -64,6 +64,7 @@ class Cells:
         exponent = size(to_ball(length).upper())
         self.near, self.far = ZERO, two_to(exponent)
         self.scale = Scale(exactly(piece.near), ball_function(length / sp.Integer(2) ** exponent))
+        self.stretch = self.scale.factor()
 
     def at(self, index: int, exponent: int) -> "Cell":
         """The cell from index * h to (index + 1) * h, with h = 2^exponent."""
@@ -112,9 +113,9 @@ class Kick:
 
 
 class Cell:
-    """An interval in ``where`` on which lo <= W <= hi. ``area`` is the square of its width.
+    """An interval in ``where`` on which lo <= W <= hi. ``area`` is the square of its ``width``.
 
-    That width is 2^exponent, times the factor of its ``scale`` if it has one.
+    That is 2^exponent, times the factor of its ``scale`` if it has one.
 
     If ``is_singular``, W may be unbounded, and only the mean of |W| is at most ``hi = -lo``.
     ``floor`` guides the mesh and enters no proof: it is ``lo`` with Langer's 1/(4 r^2) added.
@@ -122,10 +123,9 @@ class Cell:
 
     def __init__(self, cells: Cells, index: int, exponent: int) -> None:
         self._potential = potential = cells.potential
-        self.index, self.exponent, self.area = index, exponent, two_to(2 * exponent)
-        self.owner, self.scale = cells, cells.scale
-        if self.scale is not None:
-            self.area *= self.scale.factor() ** 2
+        self.index, self.exponent, self.owner, self.scale = index, exponent, cells, cells.scale
+        self.width = two_to(exponent) * cells.stretch
+        self.area = self.width * self.width
         self._extent = extent = Extent(index, exponent, self.scale)
         self.where = where = extent.where
         term_ranges = [ranges.enclose(term, where) for term in potential.ranges]
@@ -146,6 +146,10 @@ class Cell:
         self.series = CellSeries(
             extent, potential.polynomial, potential.terms, term_ranges, values, polynomial_change
         )
+
+    def q_range(self, lam: arb) -> tuple[arb, arb]:
+        """Balls that hold a lower and an upper bound on q = width^2 (W - lam)."""
+        return (self.lo - lam) * self.area, (self.hi - lam) * self.area
 
     def _near_singular_point(self) -> tuple[Interval, bool] | None:
         """The range of W from its growth about a point, and whether that only bounds its mean."""

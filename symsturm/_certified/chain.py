@@ -11,7 +11,7 @@ import sympy as sp
 
 from symsturm._balls.constants import sharp_constant
 from symsturm._balls.dyadic import size
-from symsturm._certified.conditions import Start, delta_place, start_at
+from symsturm._certified.conditions import Start, delta_place, is_plain_origin, start_at
 from symsturm._certified.cuts import CHOICES, compare, cut, from_the_left
 from symsturm._certified.equation import (
     DISTANCE,
@@ -107,6 +107,8 @@ def chain_of(problem: Problem) -> Chain:
     smooth = replace(problem, V=problem.V_without_deltas)
     V, spikes = boundable(smooth.effective_potential, x), _spikes(problem)
     left, right = domain.ends
+    if is_plain_origin(left, V, problem):
+        left = End.wall(left.position)  # Its start needs no series, and is the same for every lam.
     center = _center(smooth, spikes)
     half = None if center is None else folded(V, x, center)
     if half is not None:
@@ -130,7 +132,8 @@ def chain_cut_at(problem: Problem, points: list[sp.Expr], center: sp.Expr | None
     """The chain with pieces that also end at ``points``, so that two problems can share them.
 
     It is folded about ``center`` if that is given, which ``chain_of`` must have done too. On the
-    whole line there must be a centre or a point.
+    whole line there must be a centre or a point. The origin stays a singular end, however plain,
+    since R = u / r needs the power with which u starts.
     """
     domain, x = problem.domain, problem.domain.x
     V = boundable(replace(problem, V=problem.V_without_deltas).effective_potential, x)

@@ -5,11 +5,13 @@ import enum
 import sympy as sp
 
 from symsturm._balls import ranges
+from symsturm._balls.analytic import Analytic
 from symsturm._balls.dyadic import two_to
 from symsturm._balls.growth import growth, t
 from symsturm._balls.intervals import ZERO, Interval
 from symsturm._certified.cuts import compare
 from symsturm._certified.equation import DISTANCE
+from symsturm._certified.quotients import is_analytic_at_origin
 from symsturm._errors import InputError
 from symsturm._exact.delicate import protected, substituted
 from symsturm._exact.signs import sign_of
@@ -40,9 +42,7 @@ def start_at(end: End, direction: int, W: sp.Expr, problem: Problem) -> tuple[St
     if end.condition is Condition.MIRROR:
         return Start.MIRROR, zero
     if end.condition is Condition.REGULAR:
-        # In one dimension ell is the parity, and an even state has u' = 0 at the origin.
-        is_even_state = domain.dimension == 1 and problem.ell == 0
-        if not is_even_state:
+        if not _has_even_states(problem):
             return Start.ORIGIN, zero
         if (is_integrable := _is_integrable(W)) is None:
             raise InputError(
@@ -73,6 +73,18 @@ def start_at(end: End, direction: int, W: sp.Expr, problem: Problem) -> tuple[St
     if domain.measure_power != 0:  # The condition is on R = u / r^((d - 1)/2).
         slope += domain.measure_power / (2 * end.position)
     return Start.NEUMANN, protected(direction * slope)
+
+
+def is_plain_origin(end: End, V: sp.Expr, problem: Problem) -> bool:
+    """Whether an end is r = 0 and asks only for u = 0, since the effective V is analytic there."""
+    if end.condition is not Condition.REGULAR or _has_even_states(problem):
+        return False
+    return is_analytic_at_origin(Analytic(V, problem.domain.x))
+
+
+def _has_even_states(problem: Problem) -> bool:
+    """Whether a radial problem is the even part of one on the line, where ell is the parity."""
+    return problem.domain.dimension == 1 and problem.ell == 0
 
 
 def delta_place(position: sp.Expr, domain: Domain) -> sp.Expr | None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from symsturm._certified.decimals import in_decimals
+from symsturm._certified.decimals import in_decimals, shown_width
 from symsturm._certified.enclosure import Solver
 from symsturm._errors import InputError
 from symsturm._limits import checked_digits, checked_level
@@ -75,9 +75,6 @@ class Eigenvalue(Displayable):
 
     @guarded
     def _blocks(self) -> list[Block]:
-        lo, hi = self.interval
-        # Rounding to two digits takes off less than 5%, so the width shown is still a bound.
-        width = sp.Float((hi - lo) * sp.Rational(21, 20), 2)
         if self.certified:
             claim = "The level is proved to lie in an interval narrower than "
             caveat = ""
@@ -90,7 +87,7 @@ class Eigenvalue(Displayable):
             *self.hamiltonian._formula_blocks(),
             Prose(f"Counted from 0, its level {self.level} has the energy"),
             Formula(energy_label(self.level), self.energy),
-            Text(claim, width, "." + caveat),
+            Text(claim, shown_width(*self.interval), "." + caveat),
         ]
 
 

@@ -53,7 +53,7 @@ def head_start(
     bits = final_bits if _BITS < final_bits <= _ONE_SHOT_BITS else _BITS + 8
     near = Interval((lam - room).mid(), (lam + room).mid())
     try:
-        near_level = shooting.keeping_mesh(near, Accuracy(bits))
+        near_level = shooting.keeping_mesh(near, Accuracy(bits), is_final=bits == final_bits)
         assert near_level.kept is not None
         with near_level.working(Accuracy(bits)):
             found = _settle(near_level.kept.mesh, float(near.hi), bits, shooting.index, guess)

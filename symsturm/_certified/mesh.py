@@ -3,7 +3,6 @@
 On a cell of width h, scaled to 0 <= t <= 1, the equation is u'' = q u with q = h^2 (W - lam).
 """
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -53,17 +52,3 @@ class Mesh:
     allowed: Interval
     stops: tuple[Stop, Stop]  # of the left and the right end
     is_shared: bool = False  # whether to cross cells by their transfer matrices, where those hold
-
-
-def growth_rate(low: arb, high: arb) -> int:
-    """A whole K >= 1 with |q| <= K^2, if low <= q <= high."""
-    largest = max(float(low.abs_upper()), float(high.abs_upper()))
-    return math.isqrt(int(largest) + 1) + 1
-
-
-def places_for(bits: int, K: int) -> int:
-    """The binary places with which a step in fixed point is good to ``bits``."""
-    growth = 3 * K  # The solution and its error can each grow by e^K < 2^(1.5 K).
-    rounding = 2 * (bits + 16).bit_length()  # It adds up to the square of the number of terms.
-    # Python's integers have digits of 30 bits, so filling the last one is free.
-    return (bits + growth + rounding + 29) // 30 * 30

@@ -16,6 +16,7 @@ from flint import arb
 
 from symsturm._balls.dyadic import two_to
 from symsturm._balls.intervals import EVERYTHING, ONE, ZERO, Interval
+from symsturm._certified.cell_solution import growth_rate, places_for
 from symsturm._certified.cells import Cell, Cells, Kick
 from symsturm._certified.ends import Boundary, StartingCondition, Unresolved
 from symsturm._certified.mesh import (
@@ -24,8 +25,6 @@ from symsturm._certified.mesh import (
     Mesh,
     MeshStep,
     Stop,
-    growth_rate,
-    places_for,
 )
 from symsturm._certified.prepared_equation import Links, PreparedEquation
 from symsturm._limits import MESH_CELLS
@@ -174,7 +173,7 @@ class _Builder:
             bits = max(self.bits + extra_bits - int(depth), 0)
             if isinstance(cell, Kick):
                 return MeshStep(cell, bits, is_rough=False)
-            low, high = (cell.lo - lam) * cell.area, (cell.hi - lam) * cell.area
+            low, high = cell.q_range(lam)
             if cell.is_singular:
                 # Together these keep the integral of |q| below 1, as the sweep demands.
                 if high - low < two_to(-bits - 1) and abs(lam) * cell.area < 0.5:

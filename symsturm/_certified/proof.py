@@ -4,12 +4,13 @@ With N(lam) the number of levels up to lam, level n lies in (a, b] if N(a) <= n 
 """
 
 from symsturm._balls.intervals import Interval, Undefined
+from symsturm._certified.cell_solution import Inconclusive
 from symsturm._certified.ends import Unresolved
 from symsturm._certified.mesh_builder import TooHigh
 from symsturm._certified.progress import Progress
 from symsturm._certified.search import Search, Tolerance
 from symsturm._certified.shots import Accuracy, Shooting
-from symsturm._certified.sweep import LOWER, UPPER, Inconclusive
+from symsturm._certified.sweep import LOWER, UPPER
 
 # The ways in which a count can fail. Each means "not proved", and never "false".
 NO_COUNT = (Inconclusive, TooHigh, Undefined, Unresolved)

@@ -25,8 +25,8 @@ class Quotient:
     def of(cls, term: sp.Expr, r: sp.Symbol) -> "Quotient | None":
         """The term as a quotient, or None unless it is seen to be analytic at 0."""
         N, D = term.as_numer_denom()
-        parts, tiny = (Analytic(N, r), Analytic(D, r)), two_to(_TINY_EXPONENT)
-        if any(_disc_bound(part, tiny) is None for part in parts):
+        parts = Analytic(N, r), Analytic(D, r)
+        if not all(map(is_analytic_at_origin, parts)):
             return None
         # L'Hôpital's rule finds the order of the common zero.
         for zeros in range(_HIGHEST_ZERO + 1):
@@ -59,6 +59,11 @@ class Quotient:
         """The Taylor polynomial of the term in r/step."""
         N, D = (arb_series(self._series(f, step, terms), prec=terms) for f in (self._N, self._D))
         return taylor_polynomial(lambda: N / D, terms)
+
+
+def is_analytic_at_origin(f: Analytic) -> bool:
+    """Whether f, as it is just right of 0, is seen to be analytic at 0."""
+    return _disc_bound(f, two_to(_TINY_EXPONENT)) is not None
 
 
 def _disc_bound(f: Analytic, radius: arb) -> arb | None:

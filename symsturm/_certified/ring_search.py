@@ -10,6 +10,7 @@ from flint import arb
 
 from symsturm._balls.dyadic import rounded, size, two_to
 from symsturm._balls.intervals import ZERO, Interval
+from symsturm._certified.cell_solution import Inconclusive
 from symsturm._certified.ends import Unresolved
 from symsturm._certified.mesh_builder import TooLow
 from symsturm._certified.progress import Progress
@@ -17,7 +18,6 @@ from symsturm._certified.proof import NO_COUNT, by_counting
 from symsturm._certified.rings import OpenRing, RingCount, ring_count
 from symsturm._certified.search import Search, Tolerance, coarse
 from symsturm._certified.shots import Accuracy, Shooting
-from symsturm._certified.sweep import Inconclusive
 
 _MOST_COUNTS = 600  # This only ends a search that goes round in circles.
 _SPARE_BITS = 24  # for the widening of balls around the ring
@@ -58,7 +58,7 @@ def ring_level(
     with contextlib.suppress(*NO_COUNT, TooLow):
         bits = size(start.scale) - size(tolerance(start.lam, start.scale)) + _SPARE_BITS
         if shooting.hides_its_ends(start.lam, start.accuracy._replace(bits=bits)):
-            opened = OpenRing(shooting.prepared, shooting.parity, shooting.index)
+            opened = OpenRing(**vars(shooting))
             return by_counting(opened, search, tolerance, progress)
     scale = max(start.scale, shooting.prepared.flat_depth / 16)
     return _RingSearch(shooting, tolerance, scale, progress).enclose(start.lam)

@@ -5,23 +5,27 @@ monodromy matrix M tells which: N is even where trace(M) - 2 s is positive, and 
 negative. Here s is 1 for a periodic ring and -1 for an antiperiodic one.
 """
 
-import itertools
-from operator import mul
 from typing import NamedTuple
 
 from flint import arb, arb_mat
 
 from symsturm._balls.dyadic import fixed_point, two_to
 from symsturm._balls.intervals import ball_sign
-from symsturm._certified import taylor_step
 from symsturm._certified.cell_series import CellPolynomial
+from symsturm._certified.cell_solution import (
+    Inconclusive,
+    basic_solutions,
+    growth_rate,
+    places_for,
+    q_on,
+)
 from symsturm._certified.cells import Cell, Kick
 from symsturm._certified.ends import DIRICHLET
-from symsturm._certified.mesh import DEEPEST_Q, MeshStep, growth_rate, places_for
+from symsturm._certified.mesh import DEEPEST_Q, MeshStep
 from symsturm._certified.mesh_builder import even_steps
 from symsturm._certified.progress import ReportFraction
 from symsturm._certified.shots import Accuracy, Shooting
-from symsturm._certified.sweep import LOWER, UPPER, Inconclusive, Sweep, q_on, step_error
+from symsturm._certified.sweep import LOWER, UPPER, Sweep
 
 
 class OpenRing(Shooting):
@@ -32,7 +36,8 @@ class OpenRing(Shooting):
     ) -> int:
         """With u = 0 at the cut there are no more levels up to lam, and with u' = 0 no fewer."""
         prepared = self.prepared.with_free_ends() if bias == UPPER else self.prepared
-        return Shooting(prepared, self.parity, self.index).count(lam, accuracy, bias, report)
+        opened = Shooting(prepared, self.parity, self.index, footprints=self.footprints)
+        return opened.count(lam, accuracy, bias, report)
 
 
 class RingCount(NamedTuple):
@@ -91,13 +96,12 @@ def _transfer(step: MeshStep, lam: arb) -> arb_mat:
     if isinstance(cell, Kick):
         return arb_mat([[1, 0], [cell.strength, 1]])
     (a, c), (b, d) = _basic_solutions(cell, bits, is_rough, lam)
-    width = two_to(cell.exponent) * (1 if cell.scale is None else cell.scale.factor())
-    return arb_mat([[a, b * width], [c / width, d]])
+    return arb_mat([[a, b * cell.width], [c / cell.width, d]])
 
 
 def _basic_solutions(cell: Cell, bits: int, is_rough: bool, lam: arb) -> list[tuple[arb, arb]]:
     """(u, du/dt) at t = 1, for the solutions that start from (1, 0) and from (0, 1)."""
-    low, high = (cell.lo - lam) * cell.area, (cell.hi - lam) * cell.area
+    low, high = cell.q_range(lam)
     if not (low.is_finite() and high.is_finite()):
         raise Inconclusive
     is_constant = is_rough and not cell.is_singular
@@ -112,10 +116,8 @@ def _basic_solutions(cell: Cell, bits: int, is_rough: bool, lam: arb) -> list[tu
         q = CellPolynomial([fixed_point(values, places)], fixed_point(values.rad(), places) + 2)
     else:
         q = q_on(cell, lam, 1, places)
-    found, one, unit = [], 1 << places, two_to(-places)
-    for u, v in ((one, 0), (0, one)):
-        c, residual = taylor_step.solve(q.coefficients, u, v, places, one >> (bits + K + 2))
-        error = arb(0, step_error(c, residual, q, K, places))
-        value, slope = int(sum(c)), int(sum(map(mul, c, itertools.count())))
+    found, unit = [], two_to(-places)
+    for solution in basic_solutions(q, K, places, bits):
+        (value, slope), error = solution.at_exit, arb(0, solution.error)
         found.append(((error + value) * unit, (error + slope) * unit))
     return found

@@ -271,8 +271,8 @@ class Search:
         elif known < final // 2:
             wanted = min(wanted, final // 2 + 8)  # The last shot needs only half to start from.
         self._bits += max(wanted - achieved, 0)
-        # The last shot and the two counts of the proof each take about a third of the time.
-        self._progress_share = 0.3 * min(wanted / final, 1) ** 2
+        # The last shot takes most of the time, since the counts of the proof follow it cheaply.
+        self._progress_share = 0.8 * min(wanted / final, 1) ** 2
         last_place = min(unit - wanted, size(self._threshold - self._lam))
         self._lam = rounded(self._lam, last_place - _SPARE_BITS)
 

@@ -6,22 +6,24 @@ the mismatch. ``Shooting.count`` is part of the proof, and ``Shooting.shoot`` on
 
 import copy
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from flint import arb
 
-from symsturm._balls.dyadic import dyadic, shifted
 from symsturm._balls.intervals import Interval
+from symsturm._certified.cell_solution import Inconclusive
 from symsturm._certified.cells import Cell
 from symsturm._certified.ends import Unresolved
+from symsturm._certified.footprints import Footprints
 from symsturm._certified.mesh import MatchingPoint, Mesh
 from symsturm._certified.mesh_builder import TooHigh, TooLow, build_mesh
 from symsturm._certified.prepared_equation import Links, PreparedEquation
 from symsturm._certified.progress import ReportFraction
-from symsturm._certified.sweep import ESTIMATE, UPPER, Inconclusive, Sweep
+from symsturm._certified.sweep import ESTIMATE, UPPER, Sweep
 
 _GUARD_BITS = 64  # The rounding of the cells' ranges must stay well below the error of a step.
+_STEPS_PER_REPORT = 8  # A report takes a tenth of the time of a short step.
 _MOST_SHARED_ZEROS = 256  # A higher level is seldom asked for with many of its neighbours.
 
 
@@ -70,6 +72,7 @@ class Shooting:
     parity: int
     index: int
     kept: KeptMesh | None = None
+    footprints: Footprints = field(default_factory=dict)  # of its shots, for its counts to follow
 
     def count(
         self, lam: arb, accuracy: Accuracy, bias: int, report: ReportFraction | None = None
@@ -82,19 +85,17 @@ class Shooting:
                 if bias == UPPER:
                     raise Inconclusive from None  # The survey is no proof.
                 return 0
-            ((left, right),) = _sweeps(mesh, mesh.matching_points[:1], lam, bias, report)
-        # A positive multiple of the sine of the sum of the two angles, exactly.
-        lift = left.exponent - right.exponent
-        sine = shifted(left.u * right.v, max(lift, 0)) + shifted(left.v * right.u, max(-lift, 0))
-        # Two angles in (0, pi) add up to at least pi if the sine of their sum is not positive.
-        reaches_pi = sine <= 0 and left.u > 0 and right.u > 0
-        return left.zeros + right.zeros + reaches_pi
+            ((left, right),) = self._sweeps(mesh, mesh.matching_points[:1], lam, bias, report)
+            # Two angles in (0, pi) add up to at least pi if the sine of their sum is not positive.
+            sine = left.u * right.v + left.v * right.u
+        reaches_pi = not sine > 0 if bias == UPPER else sine <= 0
+        return left.zeros + right.zeros + (reaches_pi and left.u > 0 and right.u > 0)
 
     def shoot(self, lam: arb, accuracy: Accuracy, report: ReportFraction | None = None) -> Shot:
         """The estimate from the well in which the two sweeps agree best."""
         with self.working(accuracy) as links:
             mesh = self._mesh(links, lam, accuracy)
-            pairs = _sweeps(mesh, mesh.matching_points, lam, ESTIMATE, report)
+            pairs = self._sweeps(mesh, mesh.matching_points, lam, ESTIMATE, report)
             shots = [
                 self._join(left, right, point.wave_number, mesh)
                 for point, (left, right) in zip(mesh.matching_points, pairs, strict=True)
@@ -118,13 +119,16 @@ class Shooting:
             steps = self._mesh(links, lam, accuracy).steps
         return all(isinstance(step.cell, Cell) and not step.bits for step in (steps[0], steps[-1]))
 
-    def keeping_mesh(self, near: Interval, accuracy: Accuracy) -> "Shooting":
-        """The same problem, with one set of steps for all values in a short interval."""
+    def keeping_mesh(self, near: Interval, accuracy: Accuracy, is_final: bool = True) -> "Shooting":
+        """The same problem, with one set of steps for all values in a short interval.
+
+        ``is_final`` says that the proof will need no more than this accuracy.
+        """
         with self.working(accuracy) as links:
             mesh = self._mesh(links, near.hi, accuracy)  # The highest needs the shortest steps.
         # A cell's matrix costs about ten steps if W is a polynomial, and far more if it is not.
         is_cheap = not any(piece.equation.others for piece in self.prepared.chain.pieces)
-        mesh = replace(mesh, is_shared=is_cheap and self.index < _MOST_SHARED_ZEROS)
+        mesh = replace(mesh, is_shared=is_cheap and is_final and self.index < _MOST_SHARED_ZEROS)
         return replace(self, kept=KeptMesh(mesh, links, accuracy.bits, near))
 
     def working(self, accuracy: Accuracy) -> AbstractContextManager[Links]:
@@ -141,11 +145,39 @@ class Shooting:
                 return replace(kept.mesh, left=left, right=right)
         return build_mesh(self.prepared, links, lam, self.parity, accuracy.bits, self.index)
 
+    def _sweeps(
+        self,
+        mesh: Mesh,
+        points: list[MatchingPoint],
+        lam: arb,
+        bias: int,
+        report: ReportFraction | None,
+    ) -> list[tuple[Sweep, Sweep]]:
+        """The sweeps from the left and from the right, as they stand at each matching point."""
+        total = len(mesh.steps)
+        crossed_twice = points[-1].steps - points[0].steps
+        work, done = total + crossed_twice, 0
+        sides = []
+        for start, heading in ((mesh.left, 1), (mesh.right, -1)):
+            sweep = Sweep(start, lam, heading, bias, mesh.is_shared, self.footprints)
+            steps, taken = mesh.steps[::heading], 0
+            states = []
+            for point in points[::heading]:
+                stop = point.steps if heading > 0 else total - point.steps
+                for step in steps[taken:stop]:
+                    sweep.advance(step)
+                    done += 1
+                    if report is not None and (done % _STEPS_PER_REPORT == 0 or done == work):
+                        report(done / work)
+                taken = stop
+                states.append(sweep if len(points) == 1 else copy.copy(sweep))
+            sides.append(states[::heading])
+        return list(zip(*sides, strict=True))
+
     def _join(self, left: Sweep, right: Sweep, k: arb, mesh: Mesh) -> Shot:
         """The mismatch of two sweeps that meet where the wave number is k, and its slope in lam."""
         # Angles are measured with u' in units of k, which makes them nearly linear in lam.
-        u_left, v_left = arb(left.u), dyadic(left.v, -left.exponent) / k
-        u_right, v_right = arb(right.u), dyadic(right.v, -right.exponent) / k
+        u_left, v_left, u_right, v_right = left.u, left.v / k, right.u, right.v / k
         sine = u_left * v_right + v_left * u_right
         cosine = v_left * v_right - u_left * u_right
         turns = left.zeros + right.zeros - self.index - 1
@@ -162,28 +194,3 @@ class Shooting:
         noise = left.noise / square_left + right.noise / square_right
         spacing, noise_in_lam = abs(k / norm).mid(), abs(noise / norm).mid()
         return Shot(turns, angle.mid(), spacing, noise_in_lam, mesh.allowed, len(mesh.steps))
-
-
-def _sweeps(
-    mesh: Mesh, points: list[MatchingPoint], lam: arb, bias: int, report: ReportFraction | None
-) -> list[tuple[Sweep, Sweep]]:
-    """The sweeps from the left and from the right, as they stand at each matching point."""
-    total = len(mesh.steps)
-    crossed_twice = points[-1].steps - points[0].steps
-    work, done = total + crossed_twice, 0
-    sides = []
-    for start, heading in ((mesh.left, 1), (mesh.right, -1)):
-        sweep = Sweep(start, lam, heading, bias, mesh.is_shared)
-        steps, taken = mesh.steps[::heading], 0
-        states = []
-        for point in points[::heading]:
-            stop = point.steps if heading > 0 else total - point.steps
-            for step in steps[taken:stop]:
-                sweep.advance(step)
-                if report is not None:
-                    done += 1
-                    report(done / work)
-            taken = stop
-            states.append(sweep if len(points) == 1 else copy.copy(sweep))
-        sides.append(states[::heading])
-    return list(zip(*sides, strict=True))

@@ -10,16 +10,19 @@ from operator import mul
 from flint import arb, arb_poly
 
 from symsturm._balls.dyadic import dyadic, two_to
-from symsturm._balls.intervals import ONE, ZERO
+from symsturm._balls.intervals import ONE, ZERO, within
 from symsturm._certified.cell_series import USUAL_PLACES, CellSeries
 from symsturm._precision import precision
 
 #: The matrix holds where |q| and |z| are at most the square of this. Most cells of a well do.
 LARGEST_K = 3
+LARGEST_Z = arb(LARGEST_K**2)
 #: About the bits that it has. They are enough for 17 digits of a level.
 TRANSFER_BITS = 72
 _MOST_TERMS = 64  # A series that is cut here has a wider error, which is still a bound.
-_FLOAT_POWERS = 12  # The next would add 9^12 / 23!, or 10^-11.
+# The powers of z that are kept. Power k adds about 9^k / (2 k - 1)!, so the next is below 2^-75,
+# or for floats and slopes below 10^-11.
+_POWERS, _FLOAT_POWERS = 18, 12
 
 #: The four entries of a matrix, row by row.
 Matrix = list[float]
@@ -39,13 +42,13 @@ class Transfer:
             # Gronwall's inequality, for a value and a slope alike.
             error = arb(0, (residual * arb(LARGEST_K).exp()).upper())
             (a, c), (b, d) = (_at_end(p, u, v, terms) for u, v in ((1, 0), (0, 1)))
-            self.entries = [entry + error for entry in (a, b, c, d)]
+            self.entries = [_without_high_powers(entry) + error for entry in (a, b, c, d)]
 
     @functools.cached_property
     def rates(self) -> list[arb_poly]:
         """About the derivatives of the entries in z. They enter no proof."""
         with precision(64):
-            return [entry.derivative() for entry in self.entries]
+            return [entry.derivative().truncate(_FLOAT_POWERS) for entry in self.entries]
 
     @functools.cached_property
     def in_floats(self) -> tuple[float, list[Matrix]]:
@@ -62,9 +65,15 @@ def carried(entries: list[arb_poly], z: arb, direction: int, u: arb, v: arb) -> 
     return a(z) * u + b(z) * v, c(z) * u + d(z) * v
 
 
+def _without_high_powers(entry: arb_poly) -> arb_poly:
+    """The first powers of z, widened by the most that the others add for |z| <= LARGEST_Z."""
+    rest = entry.right_shift(_POWERS)(within(LARGEST_Z)) * LARGEST_Z**_POWERS
+    return entry.truncate(_POWERS) + within(rest)
+
+
 def _terms_and_residual(p: list[arb], slack: arb) -> tuple[int, arb]:
     """How many terms to take, and a bound on the integral of |U'' - q U| for both solutions."""
-    sizes = [arb(LARGEST_K**2), *map(abs, p)]
+    sizes = [LARGEST_Z, *map(abs, p)]
     rests = [sum(sizes[j:], ZERO) for j in range(len(sizes))]
     m = [ONE, ONE]  # These bound the coefficients of either solution, for every z.
     enough = two_to(-TRANSFER_BITS - 8)

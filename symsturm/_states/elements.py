@@ -30,7 +30,6 @@ from symsturm._states.operators import Operator
 from symsturm._states.points import place_of
 from symsturm._states.refinement import SummedBall, refined
 from symsturm._states.ring_parity import even_middle, parity_of_function, parity_of_state
-from symsturm._states.transfer import width_of
 from symsturm._states.walls import check_walls
 from symsturm._states.wave import InsideOrigin, Wave
 
@@ -250,7 +249,7 @@ def _on_piece(f: sp.Expr, piece: Piece, domain: Domain) -> sp.Expr:
 def _extent(wave: Wave) -> arb:
     """About the length on which a state lives."""
     steps = wave.layout.steps
-    return sum((width_of(step.cell) for step in steps if isinstance(step.cell, Cell)), ZERO)
+    return sum((step.cell.width for step in steps if isinstance(step.cell, Cell)), ZERO)
 
 
 def _has_no_flux(domain: Domain) -> bool:

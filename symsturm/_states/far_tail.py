@@ -6,10 +6,10 @@ from flint import arb
 from symsturm._balls import intervals as iv
 from symsturm._balls.evaluate import ball_function, to_ball
 from symsturm._balls.growth import LOGARITHM, POWER, Growth, growth, t
-from symsturm._balls.intervals import INFINITY, ZERO, Interval
+from symsturm._balls.intervals import INFINITY, ZERO, Interval, within
 from symsturm._certified.tails import Tail
 from symsturm._exact.delicate import substituted
-from symsturm._states.patches import UNKNOWN, within
+from symsturm._states.patches import UNKNOWN
 
 Decaying = tuple[Tail, arb]  # a tail, and the lam of the solution in it
 

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symsturm._balls.evaluate import to_ball
+from symsturm._certified.decimals import ball_in_decimals
 from symsturm._certified.eigenvalue import Eigenvalue, solve_levels
 from symsturm._errors import InputError, LimitError
 from symsturm._limits import CANCELLED_DIGITS, STEPPED_DIGITS, checked_digits, checked_level
 from symsturm._precision import bits_for, guarded, precision
 from symsturm._problem.hamiltonian import as_hamiltonian
 from symsturm._problem.levels import energy_label
-from symsturm._states.value import Value, ball_in_decimals
+from symsturm._states.value import Value
 from symsturm._typeset.blocks import Block, Formula, Math, Prose, Text
 from symsturm._typeset.long_numbers import printable
 

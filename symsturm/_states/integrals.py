@@ -9,7 +9,7 @@ from flint import arb
 
 from symsturm._balls.dyadic import size, two_to
 from symsturm._balls.evaluate import to_ball
-from symsturm._balls.intervals import ZERO
+from symsturm._balls.intervals import ZERO, within
 from symsturm._certified.cell_series import Extent
 from symsturm._certified.ends import Unresolved
 from symsturm._certified.tails import Tail
@@ -17,7 +17,7 @@ from symsturm._limits import MESH_CELLS
 from symsturm._precision import to_rational
 from symsturm._states.factor import OperatorFunction
 from symsturm._states.far_tail import FarTail
-from symsturm._states.patches import Patch, integral, integral_with_slope, product, within
+from symsturm._states.patches import Patch, integral, integral_with_slope, product
 from symsturm._states.points import Place, at_place
 from symsturm._states.wave import InsideOrigin, Wave
 

@@ -9,9 +9,9 @@ from flint import arb
 from symsturm._balls.dyadic import size, two_to
 from symsturm._balls.evaluate import to_ball
 from symsturm._balls.intervals import ZERO, Interval
+from symsturm._certified.cell_solution import growth_rate, places_for
 from symsturm._certified.cells import Cell, Cells, Kick
 from symsturm._certified.ends import LAST_STOP, Boundary, Unresolved
-from symsturm._certified.mesh import growth_rate, places_for
 from symsturm._certified.origin import Origin, Profile
 from symsturm._certified.prepared_equation import Links, PreparedEquation
 from symsturm._certified.tails import Tail
@@ -116,7 +116,7 @@ class Layout:
         if isinstance(cell, Kick):
             return False
         bits, lam = self._reach.bits + extra_bits, self._lam
-        low, high = (cell.lo - lam) * cell.area, (cell.hi - lam) * cell.area
+        low, high = cell.q_range(lam)
         if cell.is_singular:
             if high - low < two_to(-bits) and abs(lam) * cell.area < 0.5:
                 return False

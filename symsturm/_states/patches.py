@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from flint import arb, arb_poly
 
 from symsturm._balls.dyadic import dyadic, two_to
-from symsturm._balls.intervals import ONE, ZERO
+from symsturm._balls.intervals import ONE, ZERO, within
 
 UNKNOWN = arb.nan()
 
@@ -111,8 +111,3 @@ def integral_with_slope(a: Patch, b: Patch) -> arb:
         return total
     both = product(a, b)
     return total + b.power * integral(replace(both, power=both.power - 1))
-
-
-def within(bound: arb) -> arb:
-    """The ball of the numbers whose modulus is at most that of ``bound``."""
-    return arb(0, bound.abs_upper()) if bound.is_finite() else UNKNOWN

@@ -7,7 +7,7 @@ from flint import arb
 
 from symsturm._balls.dyadic import dyadic, size, two_to
 from symsturm._balls.evaluate import to_ball
-from symsturm._balls.intervals import ONE, ZERO, Interval, around
+from symsturm._balls.intervals import ONE, ZERO, Interval, around, within
 from symsturm._certified.chain import Spike
 from symsturm._certified.conditions import Start
 from symsturm._certified.cuts import compare
@@ -16,7 +16,7 @@ from symsturm._exact.delicate import protected
 from symsturm._precision import precision, sharp_ball
 from symsturm._states.layout import Reach, origin_stop
 from symsturm._states.levels import Level
-from symsturm._states.patches import UNKNOWN, Patch, within
+from symsturm._states.patches import UNKNOWN, Patch
 from symsturm._states.refinement import SummedBall, refined
 from symsturm._states.wave import Wave
 

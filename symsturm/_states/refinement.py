@@ -7,8 +7,8 @@ from flint import arb
 
 from symsturm._balls.dyadic import size, two_to
 from symsturm._balls.intervals import Undefined
+from symsturm._certified.cell_solution import Inconclusive
 from symsturm._certified.ends import Unresolved
-from symsturm._certified.sweep import Inconclusive
 from symsturm._errors import InputError, LimitError
 from symsturm._limits import CANCELLED_DIGITS, SPLITTING_DIGITS, STEPPED_DIGITS
 from symsturm._precision import bits_for, precision

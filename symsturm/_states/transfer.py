@@ -8,12 +8,16 @@ from typing import NamedTuple
 from flint import arb, arb_poly, fmpz_poly
 
 from symsturm._balls.dyadic import fixed_point, two_to
-from symsturm._balls.intervals import ONE, ZERO
-from symsturm._certified import taylor_step
+from symsturm._balls.intervals import ONE, ZERO, within
+from symsturm._certified.cell_solution import (
+    CellSolution,
+    basic_solutions,
+    growth_rate,
+    places_for,
+    q_on,
+)
 from symsturm._certified.cells import Cell, Kick
-from symsturm._certified.mesh import growth_rate, places_for
-from symsturm._certified.sweep import q_on, step_error
-from symsturm._states.patches import Patch, within
+from symsturm._states.patches import Patch
 
 Pair = tuple[arb, arb]  # u, and its derivative in the direction of a sweep
 
@@ -45,14 +49,16 @@ class _Basic(NamedTuple):
     error: arb
     largest: arb  # bounds the polynomial and its slope
 
+    @classmethod
+    def of(cls, solution: CellSolution, places: int) -> "_Basic":
+        c, unit = solution.coefficients, two_to(-places)
+        largest = abs(c[0]) + sum(map(mul, map(abs, c), itertools.count()))
+        return cls(arb_poly(fmpz_poly(c)) * unit, solution.error * unit, largest * unit)
+
     @property
     def at_exit(self) -> Pair:
         error = within(self.error)
         return self.polynomial(ONE) + error, self.polynomial.derivative()(ONE) + error
-
-
-def width_of(cell: Cell) -> arb:
-    return two_to(cell.exponent) * (ONE if cell.scale is None else cell.scale.factor())
 
 
 class Crossing:
@@ -62,25 +68,20 @@ class Crossing:
     """
 
     def __init__(self, cell: Cell, lam: arb, heading: int, bits: int) -> None:
-        self.cell, self.heading, self._width = cell, heading, width_of(cell)
-        K = growth_rate((cell.lo - lam) * cell.area, (cell.hi - lam) * cell.area)
+        self.cell, self.heading = cell, heading
+        K = growth_rate(*cell.q_range(lam))
         places = places_for(bits, K)
         q = q_on(cell, lam.mid(), heading, places)
         q = q._replace(slack=q.slack + fixed_point((lam.rad() * cell.area).upper(), places) + 1)
-        one, unit, self._basics = 1 << places, two_to(-places), []
-        for u, v in ((one, 0), (0, one)):
-            c, residual = taylor_step.solve(q.coefficients, u, v, places, one >> (bits + K + 2))
-            error = step_error(c, residual, q, K, places)
-            largest = u + sum(map(mul, map(abs, c), itertools.count()))
-            self._basics.append(_Basic(arb_poly(fmpz_poly(c)) * unit, error * unit, largest * unit))
+        self._basics = [_Basic.of(found, places) for found in basic_solutions(q, K, places, bits)]
         (a, c_exit), (b, d) = (basic.at_exit for basic in self._basics)
-        matrix = Matrix(a, b * self._width, c_exit / self._width, d)
+        matrix = Matrix(a, b * cell.width, c_exit / cell.width, d)
         self.matrix = matrix if heading > 0 else matrix.turned()
-        self.wave_number = (K / self._width).mid()  # by which slopes compare with values
+        self.wave_number = (K / cell.width).mid()  # by which slopes compare with values
 
     def patch(self, u: arb, slope: arb) -> Patch:
         """The solution that enters with this value and slope."""
-        entry = u, slope * self._width
+        entry = u, slope * self.cell.width
         polynomial, error, largest = arb_poly([]), ZERO, ZERO
         for weight, basic in zip(entry, self._basics, strict=True):
             polynomial += basic.polynomial * weight.mid()

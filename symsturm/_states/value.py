@@ -3,14 +3,11 @@
 from dataclasses import dataclass, replace
 
 import sympy as sp
-from flint import arb
 
-from symsturm._balls.dyadic import size
-from symsturm._balls.intervals import around
-from symsturm._certified.decimals import in_decimals
+from symsturm._certified.decimals import ball_in_decimals, shown_width
 from symsturm._certified.eigenvalue import Eigenvalue
 from symsturm._errors import InputError
-from symsturm._precision import bits_for, guarded, precision, to_float, to_rational
+from symsturm._precision import bits_for, guarded, precision
 from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._states.approximate_states import approximate_element
 from symsturm._states.elements import element
@@ -18,7 +15,6 @@ from symsturm._states.notation import bra_ket
 from symsturm._states.operators import Operator, read_operator
 from symsturm._typeset.blocks import Block, Formula, Math, Prose, Text
 from symsturm._typeset.display import Displayable
-from symsturm._typeset.long_numbers import printable
 from symsturm._variational.approximation import Approximation
 
 State = Eigenvalue | Approximation
@@ -107,8 +103,7 @@ class Value(Displayable):
                 if self.certified
                 else "The value is exact if the level exists."
             )
-        # Rounding to two digits takes off less than 5%, so the width shown is still a bound.
-        width = sp.Float((hi - lo) * sp.Rational(21, 20), 2)
+        width = shown_width(lo, hi)
         zero = " It cannot be told from zero." if self.value.is_zero else ""
         if self.certified:
             return Text(
@@ -221,16 +216,3 @@ def _check_same_space(bra: Hamiltonian, ket: Hamiltonian) -> None:
         )
     if bra.units != ket.units:
         raise InputError("The two states are in different units. Give both Hamiltonians the same.")
-
-
-def ball_in_decimals(ball: arb, digits: int) -> tuple[sp.Float, tuple[sp.Rational, sp.Rational]]:
-    """The value and the interval that a result shows for a sharp ball, or for one around 0."""
-    if ball.is_zero():
-        return sp.Float(0), (sp.S.Zero, sp.S.Zero)
-    if ball.is_exact():
-        exact, value = printable(to_rational(ball)), to_float(ball, digits)
-        if sp.Rational(value) == exact:
-            return value, (exact, exact)
-        ball += arb(0, abs(ball) / 10 ** (digits + 3))
-    with precision(bits_for(digits) + max(size(ball) - size(ball.rad()), 0) + 64):
-        return in_decimals(around(ball), digits)

@@ -6,15 +6,15 @@ from flint import arb
 
 from symsturm._balls import intervals as iv
 from symsturm._balls.dyadic import dyadic, two_to
-from symsturm._balls.intervals import ONE, ZERO, Interval
+from symsturm._balls.intervals import ONE, ZERO, Interval, within
 from symsturm._certified.cells import Cell, Kick
 from symsturm._certified.ends import Unresolved
 from symsturm._certified.origin import Origin, Profile
 from symsturm._certified.prepared_equation import PreparedEquation
 from symsturm._certified.tails import Tail
 from symsturm._states.layout import Layout, Reach, is_barrier
-from symsturm._states.patches import UNKNOWN, Patch, integral, product, within
-from symsturm._states.transfer import Crossing, Jump, Node, Pair, sweep, whole_turn, width_of
+from symsturm._states.patches import UNKNOWN, Patch, integral, product
+from symsturm._states.transfer import Crossing, Jump, Node, Pair, sweep, whole_turn
 
 GUARD_BITS = 128  # for the arithmetic of balls, beyond the bits of a step
 _HUGE = two_to(40)  # It stands for any larger action. A smaller one only weakens a bound.
@@ -101,7 +101,7 @@ class Wave:
             raise MaybeDouble
         u, v = (ONE, v / u) if u.abs_lower() > v.abs_lower() * length else (u / v, ONE)
         offset = _RING_SIGN_OFFSET * sum(
-            width_of(step.cell) for step in self._steps if isinstance(step, Crossing)
+            step.cell.width for step in self._steps if isinstance(step, Crossing)
         )
         if not (sign := iv.ball_sign(u - offset * v)):
             raise TooBlurred
@@ -142,7 +142,7 @@ class Wave:
         if isinstance(cell, Kick):
             return slope + cell.strength if slope.is_finite() else slope
         action = self._action(cell)
-        k, tanh = action / width_of(cell), action.tanh()
+        k, tanh = action / cell.width, action.tanh()
         return k * (slope + k * tanh) / (k + slope * tanh) if slope.is_finite() else k / tanh
 
     def _action(self, cell: Cell) -> arb:
@@ -185,7 +185,7 @@ class Wave:
                 integral(product(patch, patch)) * two_to(exponent)
                 for (_, exponent), patch in patches.items()
             )
-            norm += sum(squares, ZERO) * (ONE if cells.scale is None else cells.scale.factor())
+            norm += sum(squares, ZERO) * cells.stretch
         for side, end in self.layout.ends.items():
             if isinstance(end, Tail):
                 norm += arb(0, (self._at_stop[side] ** 2 / (2 * self._decay[side])).upper())

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symsturm._certified.cuts import compare
+from symsturm._certified.decimals import ball_in_decimals
 from symsturm._certified.eigenvalue import Eigenvalue, wavefunction_of
 from symsturm._errors import InputError
 from symsturm._exact.delicate import protected
@@ -17,7 +18,6 @@ from symsturm._states.arrays import FLOAT_DIGITS, floats_at
 from symsturm._states.levels import Level
 from symsturm._states.points import value_at
 from symsturm._states.units import coordinate_value
-from symsturm._states.value import ball_in_decimals
 from symsturm._units.quantities import is_pint_quantity
 
 
