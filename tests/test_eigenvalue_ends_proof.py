@@ -151,7 +151,7 @@ def test_the_cells_of_a_middle_piece_follow_the_potential():
             assert cell.lo <= W <= cell.hi
             for heading, at in ((1, s), (-1, 1 - s)):
                 q, slack = q_on(cell, arb(3), heading, 60)
-                assert abs((W - 3) * cell.area * 2**60 - fmpq_poly(q)(at)) <= slack < 2**12
+                assert abs((W - 3) * cell.width_squared * 2**60 - fmpq_poly(q)(at)) <= slack < 2**12
 
 
 def test_the_pieces_fill_the_domain_and_each_follows_the_potential():

@@ -15,8 +15,9 @@ from symsturm._balls.analytic import Analytic
 from symsturm._balls.dyadic import two_to
 from symsturm._balls.evaluate import ball_function, to_ball
 from symsturm._balls.functions import FUNCTIONS
-from symsturm._balls.growth import growth, t
+from symsturm._balls.growth import growth
 from symsturm._balls.intervals import Interval
+from symsturm._balls.monomials import t
 from symsturm._certified import enclosure
 from symsturm._certified import taylor_step as series
 from symsturm._certified.cell_series import CellSeries
@@ -144,7 +145,7 @@ def test_the_mesh_has_no_gap_and_each_model_follows_the_potential(h):
                 if not is_rough and cell.series.converges_fast(30, 8):
                     for heading, at in ((1, s), (-1, 1 - s)):
                         q, slack = cell.series.polynomial(heading, 30)
-                        assert abs(W * cell.area * 2**30 - fmpq_poly(q)(at)) <= slack
+                        assert abs(W * cell.width_squared * 2**30 - fmpq_poly(q)(at)) <= slack
 
 
 @pytest.mark.parametrize(("left", "right"), [(-8, 2), (0, 4), (1 / 64, 8), (-0.375, 5.25)])
@@ -222,11 +223,16 @@ def test_a_start_without_a_lower_bound_is_rejected(monkeypatch):
     assert origin.end(arb(-1), 8, 0) is None
 
 
+def plain_ball(number, bits):
+    with precision(bits):
+        return to_ball(number)
+
+
 @pytest.mark.parametrize("k", [2470, 3000])
 def test_a_blurred_constant_gives_no_digits(k, monkeypatch):
     H = st.Hamiltonian(f"p^2 + x^2 + 10^{k} (exp(10^(-{k})) - 1)")
     # Neither the solver nor the sealed constant may make up for the digits that cancel.
-    monkeypatch.setattr(enclosure, "_CANCELLED_BITS", (0,))
+    monkeypatch.setattr(enclosure, "sharp_constant", plain_ball)
     monkeypatch.setattr(Sealed, "_ball", lambda number: to_ball(number.formula))
     with pytest.raises(st.LimitError, match="cancel in the Hamiltonian's constants"):
         st.eigenvalue(H, digits=20)

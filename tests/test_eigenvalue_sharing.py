@@ -9,7 +9,7 @@ from symsturm._balls.dyadic import two_to
 from symsturm._balls.intervals import Interval
 from symsturm._certified import enclosure, float_search, sweep, transfer
 from symsturm._certified.chain import chain_of
-from symsturm._certified.conditions import Start
+from symsturm._certified.conditions import EndKind
 from symsturm._certified.eigenvalue import solve_levels
 from symsturm._certified.ends import StartingCondition
 from symsturm._certified.guess import Guess
@@ -92,7 +92,7 @@ def test_a_footprint_holds_the_true_direction_however_far_off_its_shot(heading, 
         shot = sweep.Sweep(start, arb(20), heading, sweep.ESTIMATE, footprints=footprints)
         shot.advance(MeshStep(cell, 100, is_rough=False))
         lam, slope = 20 + two_to(-bits), slope - 3 * two_to(-bits)
-        u, v = footprints[cell, heading].followed(arb(5), 5 * slope / 2, lam, cell.area, 3)
+        u, v = footprints[cell, heading].followed(arb(5), 5 * slope / 2, lam, cell.width_squared, 3)
 
         entry, exit = ((x - lam).airy() for x in cell.where[::heading])
         (ai, ai_slope, bi, bi_slope), slope = entry, heading * slope
@@ -121,13 +121,13 @@ def test_only_the_right_interval_passes_beside_any_shot(shot_bits):
 @pytest.mark.parametrize(
     ("h", "options", "start", "exact"),
     [
-        ("p^2 + r^2", {}, Start.DIRICHLET, 3),
-        ("p^2 + r^2", {"dimension": 1, "ell": 1}, Start.DIRICHLET, 3),
-        ("p^2 - 12/cosh(r)^2", {}, Start.DIRICHLET, -4),
-        ("p^2 + r^2", {"dimension": 1}, Start.NEUMANN, 1),
-        ("p^2 + r^2", {"dimension": 2}, Start.ORIGIN, 2),
-        ("p^2 + r^2", {"ell": 1}, Start.ORIGIN, 5),
-        ("p^2 - 2/r", {}, Start.ORIGIN, -1),
+        ("p^2 + r^2", {}, EndKind.DIRICHLET, 3),
+        ("p^2 + r^2", {"dimension": 1, "ell": 1}, EndKind.DIRICHLET, 3),
+        ("p^2 - 12/cosh(r)^2", {}, EndKind.DIRICHLET, -4),
+        ("p^2 + r^2", {"dimension": 1}, EndKind.NEUMANN, 1),
+        ("p^2 + r^2", {"dimension": 2}, EndKind.ORIGIN, 2),
+        ("p^2 + r^2", {"ell": 1}, EndKind.ORIGIN, 5),
+        ("p^2 - 2/r", {}, EndKind.ORIGIN, -1),
     ],
 )
 def test_only_an_analytic_origin_is_a_plain_wall(h, options, start, exact):

@@ -9,11 +9,11 @@ import symsturm as st
 from symsturm._certified import taylor_step
 from symsturm._certified.equation import DISTANCE
 from symsturm._precision import precision
-from symsturm._states.factor import OperatorFunction
-from symsturm._states.integrals import Part, PatchIntegrals
-from symsturm._states.layout import Reach
+from symsturm._states.integrals import PatchIntegrals, PieceIntegral
 from symsturm._states.levels import Level
-from symsturm._states.wave import NotALevel, TooBlurred, Wave
+from symsturm._states.operator_function import OperatorFunction
+from symsturm._states.state_mesh import Reach
+from symsturm._states.wave import NotALevel, TooFewBits, Wave
 
 BITS = 100
 
@@ -32,7 +32,7 @@ def moment(level, power, lam=None, reach=Reach(BITS, BITS)):  # noqa: B008
     """The integral of r^power u^2 over the one piece of a level's chain."""
     wave = Wave(level.prepared, 0, level.lam(BITS) if lam is None else lam, reach, 1)
     (found,) = PatchIntegrals(wave, wave, BITS).integrals(
-        [Part(0, 0, OperatorFunction(DISTANCE**power), 1)]
+        [PieceIntegral(0, 0, OperatorFunction(DISTANCE**power), 1)]
     )
     return found
 
@@ -84,9 +84,9 @@ def test_a_doublet_that_is_not_resolved_gives_no_digits():
     level = ground_state("p^2 + x^4 - 36 x^2 + x/10^60")
     try:
         wave = Wave(level.prepared, 0, level.lam(BITS), Reach(BITS, BITS), 1)
-    except TooBlurred:
+    except TooFewBits:
         return
     (left_half,) = PatchIntegrals(wave, wave, BITS).integrals(
-        [Part(0, 0, OperatorFunction(DISTANCE**0), 1)]
+        [PieceIntegral(0, 0, OperatorFunction(DISTANCE**0), 1)]
     )
     assert left_half.contains(0.5) and left_half.rel_accuracy_bits() < 4

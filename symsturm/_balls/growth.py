@@ -15,72 +15,25 @@ from flint import arb
 from symsturm._balls import intervals as iv
 from symsturm._balls import ranges
 from symsturm._balls.constants import is_delicate, multiplied_out, proved_sign
-from symsturm._balls.evaluate import ball_function
 from symsturm._balls.functions import FUNCTIONS
-from symsturm._balls.intervals import INFINITY, ONE, ZERO, Interval
+from symsturm._balls.intervals import INFINITY, ZERO, Interval
+from symsturm._balls.monomials import (
+    LOGARITHM,
+    POWER,
+    Monomial,
+    RangeBeyond,
+    logarithm_of,
+    monomial_range,
+    t,
+    times,
+    trend_of,
+)
 from symsturm._balls.pieces import SignRange, own_switches, possible_pieces, sign_range
 
-# A monomial maps p > 0 to the coefficient of t^p in its logarithm, POWER to that of log t and
-# LOGARITHM to that of log log t. So the largest key decides how it grows.
-Monomial = dict[sp.Expr, sp.Expr]
-POWER, LOGARITHM = sp.S.Zero, sp.S.NegativeOne
-t = sp.Dummy("t", positive=True)
-
-_RangeBeyond = Callable[[arb], Interval]  # from T to an interval that holds all values on t >= T
 # Each derivative uncovers one more order of a cancellation, and makes the expression longer.
 _DERIVATIVES = 6
 # A finite T that stands in where the limit is not known. Any would be valid; a large one is sharp.
 _FAR = arb(2**64)
-
-
-def _times(a: Monomial, b: Monomial, exponent: sp.Expr = sp.S.One) -> Monomial:
-    """The monomial a b^exponent."""
-    product = {key: a.get(key, 0) + exponent * b.get(key, 0) for key in a | b}
-    return {key: value for key, value in product.items() if proved_sign(value) != 0}
-
-
-def _trend(m: Monomial) -> int | None:
-    """1 if the monomial tends to infinity, -1 if it tends to 0, 0 if it is 1, None if undecided."""
-    if not m:
-        return 0
-    return proved_sign(m[max(m)]) or None
-
-
-def _logarithm(m: Monomial) -> sp.Expr:
-    """The logarithm of a monomial, as an expression in t."""
-    return sp.Add(*(value * _logarithm_of_factor(key) for key, value in m.items()))
-
-
-def _logarithm_of_factor(key: sp.Expr) -> sp.Expr:
-    if key == POWER:
-        return sp.log(t)
-    return sp.log(sp.log(t)) if key == LOGARITHM else t**key
-
-
-def _monomial_range(m: Monomial) -> _RangeBeyond:
-    """The range of a monomial on t >= T."""
-    if not m:
-        return lambda T: Interval(ONE, ONE)
-    trend, logarithm = _trend(m), ball_function(_logarithm(m), t)
-    if trend is None:
-        return lambda T: iv.POSITIVE
-    # The terms of t m'/m. The first outgrows the others, so if it outweighs those of the opposite
-    # sign at T, then m is monotonic from T on.
-    slopes = [
-        ball_function(trend * t * _logarithm({key: m[key]}).diff(t), t)
-        for key in sorted(m, reverse=True)
-    ]
-
-    def bound(T: arb) -> Interval:
-        if not T.is_finite():
-            return Interval(INFINITY, INFINITY) if trend > 0 else Interval(ZERO, ZERO)
-        opposing = sum(slope(T).min(ZERO) for slope in slopes[1:])
-        if not slopes[0](T) + opposing > 0:
-            return Interval(ZERO, INFINITY)
-        first = iv.exp(iv.around(logarithm(T)))
-        return Interval(first.lo, INFINITY) if trend > 0 else Interval(ZERO, first.hi)
-
-    return bound
 
 
 @dataclass(frozen=True)
@@ -88,14 +41,14 @@ class Growth:
     """A function of t whose ratio to ``monomial`` lies in ``coefficient(T)`` for t >= T."""
 
     monomial: Monomial
-    coefficient: _RangeBeyond
+    coefficient: RangeBeyond
 
-    def relative_to(self, monomial: Monomial) -> _RangeBeyond:
+    def relative_to(self, monomial: Monomial) -> RangeBeyond:
         """The range on t >= T of the function divided by ``monomial``."""
-        ratio = _times(self.monomial, monomial, sp.S.NegativeOne)
+        ratio = times(self.monomial, monomial, sp.S.NegativeOne)
         if not ratio:
             return self.coefficient
-        span, trend = _monomial_range(ratio), _trend(ratio)
+        span, trend = monomial_range(ratio), trend_of(ratio)
 
         def bound(T: arb) -> Interval:
             coefficient = self.coefficient(T)
@@ -110,7 +63,7 @@ class Growth:
         return bound
 
     @functools.cached_property
-    def _range(self) -> _RangeBeyond:
+    def _range(self) -> RangeBeyond:
         return self.relative_to({})
 
     def beyond(self, T: arb) -> Interval:
@@ -128,7 +81,7 @@ class Growth:
         m = self.monomial
         if m and max(m) > 0:
             # A decaying exponential is below every power, so any b will do; a growing one has none.
-            b = limit - 2 if _trend(m) == -1 else limit
+            b = limit - 2 if trend_of(m) == -1 else limit
         else:
             b = sp.S(m.get(POWER, 0))
             if LOGARITHM in m:  # Any slightly larger power absorbs a logarithm.
@@ -141,7 +94,7 @@ class Growth:
         return b, lambda T: iv.absolute(_range_or_everything(ratio, T)).hi
 
 
-def _range_or_everything(bound: _RangeBeyond, T: arb) -> Interval:
+def _range_or_everything(bound: RangeBeyond, T: arb) -> Interval:
     """The range on t >= T. Where the function may be undefined, nothing is known."""
     try:
         return bound(T)
@@ -169,7 +122,7 @@ def growth(expr: sp.Expr, derivatives: int = _DERIVATIVES) -> Growth:
     return result
 
 
-def _if_continuous(expr: sp.Expr, slope: Growth) -> _RangeBeyond:
+def _if_continuous(expr: sp.Expr, slope: Growth) -> RangeBeyond:
     """The coefficient of ``slope``, for those T beyond which no part of ``expr`` has a pole."""
     inverted = expr.xreplace({t: 1 / t})
     parts = [ranges.interval_function(part, t) for part in inverted.atoms(sp.Pow, sp.Function)]
@@ -211,7 +164,7 @@ def _by_structure(expr: sp.Expr, derivatives: int) -> Growth:
         value = ranges.interval_function(expr, t)
         return Growth({}, lambda T: value(iv.EVERYTHING))
     if expr in (t, sp.log(t)):
-        return Growth({POWER if expr == t else LOGARITHM: sp.S.One}, _monomial_range({}))
+        return Growth({POWER if expr == t else LOGARITHM: sp.S.One}, monomial_range({}))
     if isinstance(expr, sp.Piecewise):
         return _in_pieces(expr, derivatives)
     if expr.func == sp.exp:
@@ -223,12 +176,12 @@ def _by_structure(expr: sp.Expr, derivatives: int) -> Growth:
         return sum_of(parts) if expr.is_Add else _product(parts)
     u, inner = expr.args[0], growth(expr.args[0], derivatives)
     if expr.is_Pow:
-        monomial = _times({}, inner.monomial, expr.exp)
+        monomial = times({}, inner.monomial, expr.exp)
         return _mapped(ranges.power(expr.exp), inner.coefficient, monomial)
     if (function := ranges.range_of(expr.func)) is None:
         return Growth({}, lambda T: iv.EVERYTHING)
     far_form = FUNCTIONS[expr.func].growth
-    if far_form is not None and _trend(inner.monomial) == 1:
+    if far_form is not None and trend_of(inner.monomial) == 1:
         return growth(far_form(u), derivatives)
     # A monomial m is positive, so |m c| = m |c|, sign(m c) = sign(c) and log(m c) = log m + log c.
     if expr.func == sp.Abs:
@@ -237,7 +190,7 @@ def _by_structure(expr: sp.Expr, derivatives: int) -> Growth:
         return _mapped(function, inner.coefficient, {})
     if expr.func == sp.log and inner.monomial and u != sp.log(t):
         rest = _mapped(function, inner.coefficient, {})
-        return sum_of([growth(_logarithm(inner.monomial), derivatives), rest])
+        return sum_of([growth(logarithm_of(inner.monomial), derivatives), rest])
     return _mapped(function, inner.relative_to({}), {})  # plain interval arithmetic
 
 
@@ -261,7 +214,7 @@ def _in_pieces(expr: sp.Piecewise, derivatives: int) -> Growth:
     )
 
 
-def _mapped(function: iv.IntervalFunction, bound: _RangeBeyond, monomial: Monomial) -> Growth:
+def _mapped(function: iv.IntervalFunction, bound: RangeBeyond, monomial: Monomial) -> Growth:
     """The growth with this monomial, whose coefficient is ``function`` of ``bound``."""
     return Growth(monomial, lambda T: function(bound(T)))
 
@@ -270,7 +223,7 @@ def _fastest(parts: list[Growth]) -> Monomial:
     """The monomial that none of the others is seen to outgrow."""
     fastest = parts[0].monomial
     for part in parts[1:]:
-        if _trend(_times(part.monomial, fastest, sp.S.NegativeOne)) == 1:
+        if trend_of(times(part.monomial, fastest, sp.S.NegativeOne)) == 1:
             fastest = part.monomial
     return fastest
 
@@ -285,7 +238,7 @@ def sum_of(parts: list[Growth]) -> Growth:
 def _product(parts: list[Growth]) -> Growth:
     """The growth of a product, whose monomials and coefficients multiply."""
     return Growth(
-        functools.reduce(_times, [part.monomial for part in parts]),
+        functools.reduce(times, [part.monomial for part in parts]),
         lambda T: functools.reduce(iv.multiply, [part.coefficient(T) for part in parts]),
     )
 
@@ -298,17 +251,17 @@ def _exponential(u: sp.Expr, derivatives: int) -> Growth:
     for term in sp.Add.make_args(multiplied_out(u, expand)):
         a, p = term.as_coeff_exponent(t)
         if not a.has(t) and p.is_Rational and p > 0:
-            monomial = _times(monomial, {p: a})
+            monomial = times(monomial, {p: a})
         else:
             rest += term
     remainder = growth(rest, derivatives)
     m = remainder.monomial
-    if _trend(m) == 1 and max(m) >= 0:
+    if trend_of(m) == 1 and max(m) >= 0:
         # Such as exp(-cosh t): take out a slower exponential, which still beats every power.
         sign = _range_or_everything(remainder.coefficient, INFINITY)
         p = m[POWER] / 2 if max(m) == POWER else sp.S.One
         if p.is_Rational and (sign.lo > 0 or sign.hi < 0):
             a = sp.S.One if sign.lo > 0 else sp.S.NegativeOne
-            monomial = _times(monomial, {p: a})
+            monomial = times(monomial, {p: a})
             remainder = sum_of([remainder, growth(-a * t**p)])
     return _mapped(iv.exp, remainder.relative_to({}), monomial)

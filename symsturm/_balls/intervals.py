@@ -94,6 +94,11 @@ def around(ball: arb) -> Interval:
     return Interval(below(ball), above(ball))
 
 
+def centred(middle: arb, half_width: arb) -> Interval:
+    """An interval of about this middle and half-width. It is a choice, and encloses nothing."""
+    return Interval((middle - half_width).mid(), (middle + half_width).mid())
+
+
 def add(a: Interval, b: Interval) -> Interval:
     """The range of u + v, for u in ``a`` and v in ``b``."""
     return Interval(below(a.lo + b.lo), above(a.hi + b.hi))

@@ -22,14 +22,16 @@ cell_solution        one solution across one cell, with a bound on its error
 taylor_step          its series, in integers
 footprints           the same without a series, beside the solution that a shot left on the cell
 transfer             the same for every lam at once, as a matrix that levels share
+links                a chain as cells, and the budget for halving them
 mesh                 the cells and starting conditions that the sweeps are given
 cells, cell_series   the range of W on a cell, and a polynomial close to it
 singular_points      the same next to a point such as that of log|x|
 ends                 what the mesh asks of an end, and the ends with an exact condition
 tails                the starting condition toward infinity
 origin, quotients    the starting condition at r = 0, or at a singular wall
+step_matrix          the matrix of one step, for rings and for states
 rings, ring_search   N(lam) on a ring, and the two counts that enclose a level there
-chain, cuts          from a problem to pieces and spikes, and the folding of an even problem
+chain, cuts          from a problem to pieces and deltas, and the folding of an even problem
 conditions           what a wall's condition asks of u, and which delta functions act
 equation             W on one piece, in that piece's own coordinate
 prepared_equation    the cells and ends of one chain, kept between shots
@@ -51,10 +53,12 @@ oscillator_basis     the bound of Kato and Temple, for any function of an oscill
 Steering: a fault in these files costs time or a refusal
 --------------------------------------------------------
 search, bracket      propose the interval
+estimate             what a search is given and gives back
 rayleigh             finds the functions for oscillator_basis
 guess, float_search  give the search a head start, from samples of W and shots in floats
+survey               tells the wells from the barriers
 mesh_builder         chooses the cells; the proof needs only that they reach from end to end
-walls                a value marked as not proved, where the tails have no bound
+boxed_level          a value marked as not proved, where the tails have no bound
 missing_level        the message for a level that was not found
 progress             the fraction done
 """

@@ -95,7 +95,7 @@ class CellSeries:
         self._term_ranges, self._values = term_ranges, values
         self._polynomial_change = polynomial_change
         self._bits = ctx.prec
-        self._area_bits = 2 * extent.exponent  # h^2 is 2 to this power
+        self._square_bits = 2 * extent.exponent  # h^2 is 2 to this power
         self._spreads = [iv.above(hi - lo) for lo, hi in term_ranges]
         self._discs: dict[int, _Disc | None] = {}
         self._kept: dict[tuple[int, int], CellPolynomial] = {}
@@ -103,7 +103,7 @@ class CellSeries:
 
     def converges_fast(self, places: int, K: int) -> bool:
         """Whether every term is flat or has a short series."""
-        largest = K * K * two_to(_NEARBY_GROWTH_BITS - self._area_bits)
+        largest = K * K * two_to(_NEARBY_GROWTH_BITS - self._square_bits)
         if not self._polynomial_change < largest:
             return False
         for k in range(len(self._terms)):
@@ -135,7 +135,7 @@ class CellSeries:
 
     def _is_flat(self, k: int, places: int) -> bool:
         """Whether h^2 times term k varies by less than the last place."""
-        return bool(self._spreads[k] < two_to(-places - self._area_bits))
+        return bool(self._spreads[k] < two_to(-places - self._square_bits))
 
     def _first_disc(self, k: int) -> _Disc | None:
         if k not in self._discs:
@@ -154,7 +154,7 @@ class CellSeries:
 
     def _in_fixed_point(self, heading: int, places: int) -> CellPolynomial:
         """The series rounded to whole numbers, with every error added to the slack."""
-        scale = places + self._area_bits
+        scale = places + self._square_bits
         balls, rounding, remainder = self._in_balls(heading, places)
         coefficients = [fixed_point(ball, scale) for ball in balls] or [0]
         # The error itself and each coefficient are rounded by less than one unit.
@@ -168,7 +168,7 @@ class CellSeries:
 
         The radii are below the last place if more bits can bring that about.
         """
-        scale = places + self._area_bits
+        scale = places + self._square_bits
         balls: list[arb] = []
         rounding = remainder = ZERO
 
@@ -217,5 +217,5 @@ class CellSeries:
 
     def _terms_needed(self, disc: _Disc, places: int) -> int:
         """The length at which Cauchy's bound on the rest falls below the last place."""
-        bits = size(disc.bound) + self._area_bits + places + 1
+        bits = size(disc.bound) + self._square_bits + places + 1
         return max(2, math.ceil(bits / math.log2(disc.ratio)))

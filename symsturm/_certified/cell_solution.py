@@ -47,7 +47,7 @@ def q_on(cell: Cell, lam: arb, heading: int, places: int) -> CellPolynomial:
     scale = places + 2 * cell.exponent  # turns W into q in fixed point
     if not cell.is_singular:
         coefficients, slack = cell.series.polynomial(heading * cell.owner.direction, places)
-    elif (cell.hi - cell.lo) * cell.area <= 1 and abs(lam) * cell.area <= 0.5:
+    elif (cell.hi - cell.lo) * cell.width_squared <= 1 and abs(lam) * cell.width_squared <= 0.5:
         # The integral of |q| is at most 1, which allows one zero. All of W counts as slack.
         coefficients, slack = [0], fixed_point(cell.hi, scale) + 1
     else:

@@ -12,9 +12,9 @@ from symsturm._balls.dyadic import dyadic, size, two_to
 from symsturm._balls.evaluate import ball_function, to_ball
 from symsturm._balls.intervals import ONE, ZERO, Interval
 from symsturm._certified.cell_series import CellSeries, Extent, Scale
-from symsturm._certified.chain import Piece, Spike
+from symsturm._certified.chain import ChainPiece, Delta
 from symsturm._certified.ends import Unresolved
-from symsturm._certified.equation import Equation
+from symsturm._certified.equation import PieceEquation
 from symsturm._certified.singular_points import SingularPoints
 from symsturm._certified.transfer import Transfer
 from symsturm._exact.delicate import protected
@@ -27,7 +27,7 @@ class CompiledPotential:
     and after them c/r^2 if there is one.
     """
 
-    def __init__(self, equation: Equation) -> None:
+    def __init__(self, equation: PieceEquation) -> None:
         x, c = equation.x, equation.inverse_square
         terms = [*equation.others, *([c / x**2] if c != 0 else [])]
         self.polynomial = Analytic(equation.polynomial, x)
@@ -52,7 +52,7 @@ class Cells:
     ``near`` and ``far`` are the ends of the piece in the y of its cells. ``stretch`` is dr/dy.
     """
 
-    def __init__(self, piece: Piece, potential: CompiledPotential, bits: int) -> None:
+    def __init__(self, piece: ChainPiece, potential: CompiledPotential, bits: int) -> None:
         self.potential, self.bits, self.direction = potential, bits, piece.direction
         self.langer = None if potential.langer is None else to_ball(potential.langer)
         self._known: dict[tuple[int, int], Cell] = {}
@@ -106,16 +106,16 @@ def exactly(number: sp.Expr) -> arb:
 
 
 class Kick:
-    """A spike among the cells: u' rises by strength * u, whichever way it is crossed."""
+    """A delta among the cells: u' rises by strength * u, whichever way it is crossed."""
 
-    def __init__(self, spike: Spike) -> None:
-        self.strength = to_ball(spike.strength)
+    def __init__(self, delta: Delta) -> None:
+        self.strength = to_ball(delta.strength)
 
 
 class Cell:
-    """An interval in ``where`` on which lo <= W <= hi. ``area`` is the square of its ``width``.
+    """An interval in ``where`` on which lo <= W <= hi.
 
-    That is 2^exponent, times the factor of its ``scale`` if it has one.
+    Its ``width`` is 2^exponent, times the factor of its ``scale`` if it has one.
 
     If ``is_singular``, W may be unbounded, and only the mean of |W| is at most ``hi = -lo``.
     ``floor`` guides the mesh and enters no proof: it is ``lo`` with Langer's 1/(4 r^2) added.
@@ -125,7 +125,7 @@ class Cell:
         self._potential = potential = cells.potential
         self.index, self.exponent, self.owner, self.scale = index, exponent, cells, cells.scale
         self.width = two_to(exponent) * cells.stretch
-        self.area = self.width * self.width
+        self.width_squared = self.width * self.width
         self._extent = extent = Extent(index, exponent, self.scale)
         self.where = where = extent.where
         term_ranges = [ranges.enclose(term, where) for term in potential.ranges]
@@ -149,7 +149,7 @@ class Cell:
 
     def q_range(self, lam: arb) -> tuple[arb, arb]:
         """Balls that hold a lower and an upper bound on q = width^2 (W - lam)."""
-        return (self.lo - lam) * self.area, (self.hi - lam) * self.area
+        return (self.lo - lam) * self.width_squared, (self.hi - lam) * self.width_squared
 
     def _near_singular_point(self) -> tuple[Interval, bool] | None:
         """The range of W from its growth about a point, and whether that only bounds its mean."""

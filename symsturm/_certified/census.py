@@ -13,14 +13,14 @@ from symsturm import _limits
 from symsturm._balls.constants import sharp_constant
 from symsturm._balls.dyadic import size, two_to
 from symsturm._balls.intervals import ONE
-from symsturm._certified.chain import Spike, chain_of
+from symsturm._certified.chain import Delta, chain_of
 from symsturm._certified.eigenvalue import prepared_solver, solve_levels
 from symsturm._certified.ends import Boundary
-from symsturm._certified.mesh_builder import TooHigh
 from symsturm._certified.prepared_equation import PreparedEquation
 from symsturm._certified.proof import NO_COUNT
 from symsturm._certified.rings import ring_count
 from symsturm._certified.shots import Accuracy, Shooting
+from symsturm._certified.survey import TooHigh
 from symsturm._certified.sweep import LOWER, UPPER
 from symsturm._certified.tails import Tail
 from symsturm._certified.threshold_tail import ThresholdTail
@@ -196,8 +196,8 @@ class _Counter:
 
     @functools.cached_property
     def _with_well(self) -> PreparedEquation:
-        """The same equation with a spike of strength 0, which is the well that a mesh needs."""
-        links = (*self._chain.links, Spike(sp.S.Zero, sp.S.Zero))
+        """The same equation with a delta of strength 0, which is the well that a mesh needs."""
+        links = (*self._chain.links, Delta(sp.S.Zero, sp.S.Zero))
         return PreparedEquation(replace(self._chain, links=links))
 
 

@@ -1,4 +1,4 @@
-"""A problem as a chain of pieces, each in a coordinate of its own, with spikes between them.
+"""A problem as a chain of pieces, each in a coordinate of its own, with deltas between them.
 
 Cells have exact binary ends, which a wall, a jump or a delta function seldom has. So each such
 point is made the origin of the pieces on its two sides.
@@ -11,11 +11,11 @@ import sympy as sp
 
 from symsturm._balls.constants import sharp_constant
 from symsturm._balls.dyadic import size
-from symsturm._certified.conditions import Start, delta_place, is_plain_origin, start_at
+from symsturm._certified.conditions import EndKind, delta_place, is_plain_origin, start_at
 from symsturm._certified.cuts import CHOICES, compare, cut, from_the_left
 from symsturm._certified.equation import (
     DISTANCE,
-    Equation,
+    PieceEquation,
     boundable,
     constant_term,
     folded,
@@ -32,13 +32,13 @@ _SHORT_BITS = 4  # A binary length with more bits would take more cells than a t
 _FROM_ORIGIN, _FROM_POINT = Domain.radial(1, DISTANCE), Domain.folded_line(DISTANCE)
 
 
-class Piece(NamedTuple):
+class ChainPiece(NamedTuple):
     """The points x = anchor + direction * r for near <= r <= far, and the equation in r.
 
     ``near`` is a binary number or infinite. So is ``far``, unless the piece ``is_middle``.
     """
 
-    equation: Equation
+    equation: PieceEquation
     anchor: sp.Expr
     direction: int
     near: sp.Expr
@@ -50,8 +50,8 @@ class Piece(NamedTuple):
         return self.near not in (0, -sp.oo)
 
 
-class Spike(NamedTuple):
-    """A point at which u' rises by strength * u: a delta function, or a Robin condition."""
+class Delta(NamedTuple):
+    """A point at which u' rises by strength * u: a delta function, or a Robin wall taken as one."""
 
     position: sp.Expr
     strength: sp.Expr
@@ -65,35 +65,35 @@ class Chain:
     r^((d - 1)/2) R. If an even problem was folded, the chain is its right half.
     """
 
-    links: tuple[Piece | Spike, ...]
-    left: Start
-    right: Start
+    links: tuple[ChainPiece | Delta, ...]
+    left: EndKind
+    right: EndKind
     kinetic: sp.Expr = sp.S.One
     offset: sp.Expr = sp.S.Zero
     ring_sign: int = 0  # u(right) / u(left) on a ring, whose starts are Dirichlet's
 
     @classmethod
-    def on_line(cls, equation: Equation) -> "Chain":
+    def on_line(cls, equation: PieceEquation) -> "Chain":
         """One equation on the whole line."""
-        return cls((Piece(equation, sp.S.Zero, 1, -sp.oo, sp.oo),), Start.TAIL, Start.TAIL)
+        return cls((ChainPiece(equation, sp.S.Zero, 1, -sp.oo, sp.oo),), EndKind.TAIL, EndKind.TAIL)
 
     @property
-    def pieces(self) -> list[Piece]:
-        return [link for link in self.links if isinstance(link, Piece)]
+    def pieces(self) -> list[ChainPiece]:
+        return [link for link in self.links if isinstance(link, ChainPiece)]
 
     @property
     def length(self) -> sp.Expr:
         return sp.Add(*(piece.far - piece.near for piece in self.pieces))
 
     @property
-    def only_equation(self) -> Equation | None:
-        """The equation, if the chain is the line or a half-line in one piece, without a spike."""
+    def only_equation(self) -> PieceEquation | None:
+        """The equation, if the chain is the line or a half-line in one piece, without a delta."""
         return self.pieces[0].equation if len(self.links) == 1 else None
 
     @property
     def parities(self) -> tuple[int, ...]:
         """The symmetry classes, whose levels alternate."""
-        return (0, 1) if self.left is Start.MIRROR else (0,)
+        return (0, 1) if self.left is EndKind.MIRROR else (0,)
 
     def place(self, level: int) -> tuple[int, int]:
         """A level's parity, and its index among the levels of that parity."""
@@ -105,27 +105,27 @@ def chain_of(problem: Problem) -> Chain:
     """Reduce a problem in one coordinate, whose parameters all have values."""
     domain, x, kinetic = problem.domain, problem.domain.x, problem.kinetic
     smooth = replace(problem, V=problem.V_without_deltas)
-    V, spikes = boundable(smooth.effective_potential, x), _spikes(problem)
+    V, deltas = boundable(smooth.effective_potential, x), _deltas(problem)
     left, right = domain.ends
     if is_plain_origin(left, V, problem):
         left = End.wall(left.position)  # Its start needs no series, and is the same for every lam.
-    center = _center(smooth, spikes)
+    center = _center(smooth, deltas)
     half = None if center is None else folded(V, x, center)
     if half is not None:
-        left, spikes = End(center, Condition.MIRROR), _right_half(spikes, center)
+        left, deltas = End(center, Condition.MIRROR), _right_half(deltas, center)
 
     # One smooth formula on the half-line is taken in the form in which it was seen to be even.
-    if half is not None and domain.is_whole_line and not spikes and not half.has(*CHOICES):
+    if half is not None and domain.is_whole_line and not deltas and not half.has(*CHOICES):
         offset = constant_term(half, DISTANCE)
-        equation = Equation.of(half, offset, kinetic, _FROM_POINT)
-        piece = Piece(equation, left.position, 1, sp.S.Zero, sp.oo)
-        return Chain((piece,), Start.MIRROR, Start.TAIL, kinetic, offset)
-    parts = cut(Stretch(domain.between(left, right), V), [spike.position for spike in spikes])
+        equation = PieceEquation.of(half, offset, kinetic, _FROM_POINT)
+        piece = ChainPiece(equation, left.position, 1, sp.S.Zero, sp.oo)
+        return Chain((piece,), EndKind.MIRROR, EndKind.TAIL, kinetic, offset)
+    parts = cut(Stretch(domain.between(left, right), V), [delta.position for delta in deltas])
     offset = constant_term(V, x)
     if len(parts) == 1 and left.condition is right.condition is Condition.DECAY:
-        equation = Equation.of(parts[0].formula, offset, kinetic, domain)
+        equation = PieceEquation.of(parts[0].formula, offset, kinetic, domain)
         return replace(Chain.on_line(equation), kinetic=kinetic, offset=offset)
-    return _linked(parts, spikes, offset, problem)
+    return _linked(parts, deltas, offset, problem)
 
 
 def chain_cut_at(problem: Problem, points: list[sp.Expr], center: sp.Expr | None) -> Chain:
@@ -137,104 +137,106 @@ def chain_cut_at(problem: Problem, points: list[sp.Expr], center: sp.Expr | None
     """
     domain, x = problem.domain, problem.domain.x
     V = boundable(replace(problem, V=problem.V_without_deltas).effective_potential, x)
-    spikes = _spikes(problem)
+    deltas = _deltas(problem)
     if center is not None:
         domain = domain.between(End(center, Condition.MIRROR), domain.right)
-        spikes = _right_half(spikes, center)
-    parts = cut(Stretch(domain, V), [*points, *(spike.position for spike in spikes)])
-    return _linked(parts, spikes, constant_term(V, x), problem)
+        deltas = _right_half(deltas, center)
+    parts = cut(Stretch(domain, V), [*points, *(delta.position for delta in deltas)])
+    return _linked(parts, deltas, constant_term(V, x), problem)
 
 
-def _linked(parts: list[Stretch], spikes: list[Spike], offset: sp.Expr, problem: Problem) -> Chain:
-    """The chain of stretches that each have a finite end, with the spikes at their left ends."""
+def _linked(parts: list[Stretch], deltas: list[Delta], offset: sp.Expr, problem: Problem) -> Chain:
+    """The chain of stretches that each have a finite end, with the deltas at their left ends."""
     x, kinetic = problem.domain.x, problem.kinetic
     left, right = parts[0].domain.left, parts[-1].domain.right
-    first, left_spikes = _start(left, 1, parts[0], problem)
-    last, right_spikes = _start(right, -1, parts[-1], problem)
-    origins = [end.position for end, at in ((left, first), (right, last)) if at is Start.ORIGIN]
-    links: list[Piece | Spike] = [*left_spikes]
+    first, left_deltas = _start(left, 1, parts[0], problem)
+    last, right_deltas = _start(right, -1, parts[-1], problem)
+    origins = [end.position for end, at in ((left, first), (right, last)) if at is EndKind.ORIGIN]
+    links: list[ChainPiece | Delta] = [*left_deltas]
     for part in parts:
         low, high = (end.position for end in part.domain.ends)
-        links += [spike for spike in spikes if compare(spike.position, low) == 0]
+        links += [delta for delta in deltas if compare(delta.position, low) == 0]
         equations = {}
         for direction, anchor in ((1, low), (-1, high)):
             if not anchor.is_infinite:
                 local = seen_from(part.formula, x, anchor, direction)
                 half_line = _FROM_ORIGIN if anchor in origins else _FROM_POINT
-                equations[direction] = Equation.of(local, offset, kinetic, half_line)
+                equations[direction] = PieceEquation.of(local, offset, kinetic, half_line)
         links += _pieces(low, high, equations)
     ring_sign = {Condition.PERIODIC: 1, Condition.ANTIPERIODIC: -1}.get(right.condition, 0)
-    return Chain((*links, *right_spikes), first, last, kinetic, offset, ring_sign)
+    return Chain((*links, *right_deltas), first, last, kinetic, offset, ring_sign)
 
 
-def _start(end: End, direction: int, part: Stretch, problem: Problem) -> tuple[Start, list[Spike]]:
-    """How a sweep leaves an end in this direction, and the spike that it crosses at once."""
+def _start(
+    end: End, direction: int, part: Stretch, problem: Problem
+) -> tuple[EndKind, list[Delta]]:
+    """How a sweep leaves an end in this direction, and the delta that it crosses at once."""
     if end.condition is Condition.DECAY:
-        return Start.TAIL, []
+        return EndKind.TAIL, []
     W = seen_from(part.formula, problem.domain.x, end.position, direction) / problem.kinetic
     start, slope = start_at(end, direction, W, problem)
-    return start, [] if sign_of(slope) == 0 else [Spike(end.position, slope)]
+    return start, [] if sign_of(slope) == 0 else [Delta(end.position, slope)]
 
 
-def _pieces(left: sp.Expr, right: sp.Expr, equations: dict[int, Equation]) -> list[Piece]:
+def _pieces(left: sp.Expr, right: sp.Expr, equations: dict[int, PieceEquation]) -> list[ChainPiece]:
     """The pieces that fill a stretch, from its equations as seen from the left (1) and right."""
     zero = sp.S.Zero
     if left.is_infinite:
-        return [Piece(equations[-1], right, -1, zero, sp.oo)]
+        return [ChainPiece(equations[-1], right, -1, zero, sp.oo)]
     if right.is_infinite:
-        return [Piece(equations[1], left, 1, zero, sp.oo)]
+        return [ChainPiece(equations[1], left, 1, zero, sp.oo)]
     length = protected(right - left)
     is_binary = length.is_Rational and length.q & (length.q - 1) == 0
     is_short = is_binary and (length.p // (length.p & -length.p)) < 2**_SHORT_BITS
     # Otherwise a piece at each end takes 3/16 to 3/8 of the length, and a third one the rest.
     reach = length / 2 if is_short else sp.Integer(2) ** size(sharp_constant(3 * length / 16, 53))
-    middle = [] if is_short else [Piece(equations[1], left, 1, reach, length - reach)]
+    middle = [] if is_short else [ChainPiece(equations[1], left, 1, reach, length - reach)]
     return [
-        Piece(equations[1], left, 1, zero, reach),
+        ChainPiece(equations[1], left, 1, zero, reach),
         *middle,
-        Piece(equations[-1], right, -1, zero, reach),
+        ChainPiece(equations[-1], right, -1, zero, reach),
     ]
 
 
-def _spikes(problem: Problem) -> list[Spike]:
+def _deltas(problem: Problem) -> list[Delta]:
     """The delta functions that act on a state, from the left, and one for each place."""
-    spikes: list[Spike] = []
+    deltas: list[Delta] = []
     for position, strength in problem.deltas:
         if (place := delta_place(position, problem.domain)) is not None:
-            spikes.append(Spike(place, strength / problem.kinetic))
-    spikes.sort(key=lambda spike: from_the_left(spike.position))
-    joined: list[Spike] = []
-    for position, strength in spikes:
+            deltas.append(Delta(place, strength / problem.kinetic))
+    deltas.sort(key=lambda delta: from_the_left(delta.position))
+    joined: list[Delta] = []
+    for position, strength in deltas:
         if joined and compare(position, joined[-1].position) == 0:
             strength += joined.pop().strength
-        joined.append(Spike(position, protected(strength)))
-    return [spike for spike in joined if sign_of(spike.strength) != 0]
+        joined.append(Delta(position, protected(strength)))
+    return [delta for delta in joined if sign_of(delta.strength) != 0]
 
 
-def _center(smooth: Problem, spikes: list[Spike]) -> sp.Expr | None:
-    """A point about which the ends and spikes are even, and the potential may be."""
+def _center(smooth: Problem, deltas: list[Delta]) -> sp.Expr | None:
+    """A point about which the ends and deltas are even, and the potential may be."""
     domain = smooth.domain
     left, right = domain.ends
     if domain.is_radial or domain.is_ring or left.condition is not right.condition:
         return None
-    if domain.is_whole_line and not spikes:
+    if domain.is_whole_line and not deltas:
         return symmetry_point(smooth)
     if domain.is_whole_line:
-        center = (spikes[0].position + spikes[-1].position) / 2
+        center = (deltas[0].position + deltas[-1].position) / 2
     else:
         assert left.robin is not None and right.robin is not None
         if sign_of(left.robin.a * right.robin.b + left.robin.b * right.robin.a) != 0:
             return None
         center = (left.position + right.position) / 2
-    for a, b in zip(spikes, reversed(spikes), strict=True):
+    for a, b in zip(deltas, reversed(deltas), strict=True):
         differences = a.position + b.position - 2 * center, a.strength - b.strength
         if any(sign_of(difference) != 0 for difference in differences):
             return None
     return protected(center)
 
 
-def _right_half(spikes: list[Spike], center: sp.Expr) -> list[Spike]:
-    """The spikes from the centre on. One at the centre gives half of its jump to each side."""
-    half, has_middle = divmod(len(spikes), 2)
-    middle = [Spike(center, spikes[half].strength / 2)] if has_middle else []
-    return middle + spikes[half + has_middle :]
+def _right_half(deltas: list[Delta], center: sp.Expr) -> list[Delta]:
+    """The deltas from the centre on. One at the centre gives half of its jump to each side."""
+    half, has_middle = divmod(len(deltas), 2)
+    middle = [Delta(center, deltas[half].strength / 2)] if has_middle else []
+    return middle + deltas[half + has_middle :]

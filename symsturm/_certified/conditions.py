@@ -7,8 +7,9 @@ import sympy as sp
 from symsturm._balls import ranges
 from symsturm._balls.analytic import Analytic
 from symsturm._balls.dyadic import two_to
-from symsturm._balls.growth import growth, t
+from symsturm._balls.growth import growth
 from symsturm._balls.intervals import ZERO, Interval
+from symsturm._balls.monomials import t
 from symsturm._certified.cuts import compare
 from symsturm._certified.equation import DISTANCE
 from symsturm._certified.quotients import is_analytic_at_origin
@@ -22,7 +23,7 @@ from symsturm._problem.problem import Problem
 _NEAR_BITS = 256  # W is looked at within 2^-this of an end. A pole that near counts as at the end.
 
 
-class Start(enum.Enum):
+class EndKind(enum.Enum):
     """The solution with which a sweep leaves an end."""
 
     TAIL = enum.auto()  # the one that decays toward infinity
@@ -32,7 +33,7 @@ class Start(enum.Enum):
     MIRROR = enum.auto()  # Neumann's for even levels, and Dirichlet's for odd ones
 
 
-def start_at(end: End, direction: int, W: sp.Expr, problem: Problem) -> tuple[Start, sp.Expr]:
+def start_at(end: End, direction: int, W: sp.Expr, problem: Problem) -> tuple[EndKind, sp.Expr]:
     """The start at a finite end, and the u'/u in ``direction`` that is added to Neumann's 0.
 
     ``W`` is a function of the ``DISTANCE`` from that end.
@@ -40,27 +41,27 @@ def start_at(end: End, direction: int, W: sp.Expr, problem: Problem) -> tuple[St
     domain, zero = problem.domain, sp.S.Zero
     where = f"{domain.x} = {end.position}"
     if end.condition is Condition.MIRROR:
-        return Start.MIRROR, zero
+        return EndKind.MIRROR, zero
     if end.condition is Condition.REGULAR:
         if not _has_even_states(problem):
-            return Start.ORIGIN, zero
+            return EndKind.ORIGIN, zero
         if (is_integrable := _is_integrable(W)) is None:
             raise InputError(
                 "In one dimension the condition at r = 0 depends on whether the potential is "
                 "integrable there, which could not be decided. Write its singular terms separately."
             )
-        return Start.NEUMANN if is_integrable else Start.ORIGIN, zero
+        return EndKind.NEUMANN if is_integrable else EndKind.ORIGIN, zero
     if end.robin is None:  # A ring is cut open here.
         if _is_integrable(W) is False:
             raise InputError(
                 f"The potential is not integrable at {where}, so a state cannot pass that point "
                 "of the ring. Leave out the boundary condition to put a wall there."
             )
-        return Start.DIRICHLET, zero
+        return EndKind.DIRICHLET, zero
 
     a, b = end.robin
     if sign_of(b) == 0:
-        return Start.DIRICHLET if _is_bounded(W) else Start.ORIGIN, zero
+        return EndKind.DIRICHLET if _is_bounded(W) else EndKind.ORIGIN, zero
     is_centre = domain.measure_power != 0 and compare(end.position, zero) == 0
     if is_centre or _is_integrable(W) is False:
         raise InputError(
@@ -72,7 +73,7 @@ def start_at(end: End, direction: int, W: sp.Expr, problem: Problem) -> tuple[St
     slope = -a / b
     if domain.measure_power != 0:  # The condition is on R = u / r^((d - 1)/2).
         slope += domain.measure_power / (2 * end.position)
-    return Start.NEUMANN, protected(direction * slope)
+    return EndKind.NEUMANN, protected(direction * slope)
 
 
 def is_plain_origin(end: End, V: sp.Expr, problem: Problem) -> bool:

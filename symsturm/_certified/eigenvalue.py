@@ -26,6 +26,11 @@ def wavefunction_of(state: object, x: Any, derivative: int) -> Any:
     raise TypeError(f"A {type(state).__name__} has no true wavefunction.")
 
 
+def proof_status(is_proved: bool) -> str:
+    """The words in which the title of a result says whether it is proved."""
+    return "certified" if is_proved else "converged, not proved"
+
+
 @dataclass(frozen=True, repr=False)
 class Eigenvalue(Displayable):
     """A true level of a Hamiltonian, as :func:`eigenvalue` returns it.
@@ -70,8 +75,7 @@ class Eigenvalue(Displayable):
         return picture(self, ax)
 
     def _title(self) -> str:
-        status = "certified" if self.certified else "converged, not proved"
-        return f"True eigenvalue, level {self.level} ({status})"
+        return f"True eigenvalue, level {self.level} ({proof_status(self.certified)})"
 
     @guarded
     def _blocks(self) -> list[Block]:

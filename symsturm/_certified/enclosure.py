@@ -3,19 +3,20 @@
 import functools
 from typing import NamedTuple
 
-import sympy as sp
 from flint import arb
 
+from symsturm._balls.constants import sharp_constant
 from symsturm._balls.dyadic import size, two_to
-from symsturm._balls.evaluate import to_ball
 from symsturm._balls.intervals import MINUS_INFINITY, Interval, Undefined
+from symsturm._certified.boxed_level import level_between_walls
 from symsturm._certified.bracket import SMALLEST_GAP_BITS
 from symsturm._certified.chain import chain_of
-from symsturm._certified.conditions import Start
+from symsturm._certified.conditions import EndKind
 from symsturm._certified.ends import Unresolved
-from symsturm._certified.equation import Equation
+from symsturm._certified.equation import PieceEquation
+from symsturm._certified.estimate import NoLevel, TooFine, coarse
 from symsturm._certified.float_search import head_start
-from symsturm._certified.long_series import Refinement
+from symsturm._certified.long_series import NewtonOnDeterminants
 from symsturm._certified.missing_level import levels_found, missing_level_error
 from symsturm._certified.polynomial_equation import PolynomialEquation, is_polynomial
 from symsturm._certified.prepared_equation import PreparedEquation
@@ -23,12 +24,11 @@ from symsturm._certified.progress import Progress, ReportFraction
 from symsturm._certified.proof import by_counting, holds_no_other
 from symsturm._certified.rayleigh import by_rayleigh_quotients, suits_oscillator
 from symsturm._certified.ring_search import ring_level
-from symsturm._certified.search import NoLevel, Search, TooFine, coarse
+from symsturm._certified.search import LevelSearch
 from symsturm._certified.shots import Shooting
-from symsturm._certified.walls import level_between_walls
 from symsturm._errors import LimitError
 from symsturm._limits import STEPPED_DIGITS
-from symsturm._precision import bits_for, precision, sharp_ball
+from symsturm._precision import bits_for, precision
 from symsturm._problem.periodicity import refuse_bands
 from symsturm._problem.problem import Problem
 
@@ -36,8 +36,10 @@ from symsturm._problem.problem import Problem
 _ZERO_DIGITS = 30
 # For fewer digits, isolating the level costs about as much as the whole proof by counting.
 _LONG_SERIES_DIGITS = 35
-# The bits that may cancel within a constant, tried in turn.
-_CANCELLED_BITS = (64, 2**12, 2**14, 2**16)
+# A level is isolated within 2^-this of the spacing of levels, or if need be within much less.
+_FIRST_WINDOW_BITS = 8
+# Newton's method needs a start well inside that window, by these bits. The counts need fewer.
+_START_BITS, _COUNT_BITS = 32, 8
 
 
 class Enclosure(NamedTuple):
@@ -66,8 +68,8 @@ class Solver:
                 "terms."
             )
         self._prepared = PreparedEquation(chain)
-        self._kinetic = _sharp_constant(chain.kinetic, self.bits)
-        offset = _sharp_constant(chain.offset, self.bits)
+        self._kinetic = sharp_constant(chain.kinetic, self.bits)
+        offset = sharp_constant(chain.offset, self.bits)
         with precision(self.bits):
             self._lam_at_zero = -offset / self._kinetic
             self._far = self._prepared.far_values()
@@ -154,7 +156,7 @@ class Solver:
         """The interval of lam for the true problem, by the faster proof that applies."""
         if not self.has_floor:
             raise Unresolved
-        search = Search(shooting, self._far.lo, progress)
+        search = LevelSearch(shooting, self._far.lo, progress)
         if self._chain.ring_sign:
             return ring_level(shooting, search, self._tolerance, progress)
         if self._prepared.has_irregular_phases:
@@ -164,11 +166,11 @@ class Solver:
                 return ends
         elif found := head_start(shooting, self._far.lo, self._tolerance):
             shooting, start = found
-            search = Search(shooting, self._far.lo, progress)
+            search = LevelSearch(shooting, self._far.lo, progress)
             search.start_from(start)
         return by_counting(shooting, search, self._tolerance, progress)
 
-    def _check_mesh(self, shooting: Shooting, search: Search) -> None:
+    def _check_mesh(self, shooting: Shooting, search: LevelSearch) -> None:
         """Try the last mesh first: if it is past the limits, those before it are slow as well."""
         rough = search.settle(functools.partial(coarse, bits=3))
         # The bits needed are known only once the energy can be told from zero.
@@ -178,32 +180,26 @@ class Solver:
                 raise TooFine
 
     def _by_long_series(
-        self, polynomial: Equation, shooting: Shooting, search: Search, progress: Progress
+        self, polynomial: PieceEquation, shooting: Shooting, search: LevelSearch, progress: Progress
     ) -> Interval | None:
         """Isolate the level in a window by counting, then refine it. None if that does not pay."""
         # The window is 2^-window_bits of the spacing, and narrows until it leaves out the other
         # level of a doublet. Past a quarter of the bits, counting may as well do all the work.
-        chain, window_bits = self._chain, 8
+        chain, window_bits = self._chain, _FIRST_WINDOW_BITS
         while 4 * window_bits < bits_for(self._digits):
-            # Newton's method needs a start well inside the window; the counts need less.
-            estimate = search.settle(functools.partial(coarse, bits=window_bits + 32))
-            accuracy = estimate.accuracy._replace(bits=estimate.accuracy.bits - 24)
+            estimate = search.settle(functools.partial(coarse, bits=window_bits + _START_BITS))
+            count_bits = estimate.accuracy.bits - _START_BITS + _COUNT_BITS
+            accuracy = estimate.accuracy._replace(bits=count_bits)
             window = estimate.around(two_to(size(estimate.scale) - window_bits))
             if holds_no_other(shooting, window, accuracy):
-                is_odd = shooting.parity == 1 or Start.DIRICHLET in (chain.left, chain.right)
+                is_odd = shooting.parity == 1 or EndKind.DIRICHLET in (chain.left, chain.right)
                 equation = PolynomialEquation.of(polynomial, int(is_odd), estimate.allowed)
                 ends = None
                 if suits_oscillator(equation):
                     ends = by_rayleigh_quotients(
                         equation, estimate, window, self._tolerance, progress
                     )
-                refinement = Refinement(equation, estimate, window, shooting.index)
-                return ends or refinement.enclose(self._tolerance, progress)
+                newton = NewtonOnDeterminants(equation, estimate, window, shooting.index)
+                return ends or newton.enclose(self._tolerance, progress)
             window_bits *= 4
         return None
-
-
-def _sharp_constant(number: sp.Expr, bits: int) -> arb:
-    """A ball around a constant, good to ``bits`` unless nearly everything cancels within it."""
-    precisions = (bits + cancelled for cancelled in _CANCELLED_BITS)
-    return sharp_ball(lambda: to_ball(number), bits, precisions)

@@ -4,7 +4,7 @@ The mesh cannot reach infinity or a singular point, so it stops short. An end of
 stops, numbered by k, that lead ever further toward it. At each it may bound u'/u for the solution
 that meets its condition. The mesh goes from stop to stop until that bound is sharp enough.
 
-A further kind of end is a subclass of ``Boundary``, chosen for its ``Start`` in
+A further kind of end is a subclass of ``Boundary``, chosen for its ``EndKind`` in
 ``prepared_equation._boundary``.
 """
 

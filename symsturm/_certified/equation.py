@@ -16,7 +16,7 @@ DISTANCE = sp.Dummy("r", positive=True)
 
 
 @dataclass(frozen=True)
-class Equation:
+class PieceEquation:
     """The equation with W = polynomial + sum(others) + inverse_square / x^2.
 
     ``domain`` is the line or a half-line. It is radial if the mesh stops short of x = 0.
@@ -28,7 +28,7 @@ class Equation:
     inverse_square: sp.Expr
 
     @classmethod
-    def of(cls, V: sp.Expr, offset: sp.Expr, kinetic: sp.Expr, domain: Domain) -> "Equation":
+    def of(cls, V: sp.Expr, offset: sp.Expr, kinetic: sp.Expr, domain: Domain) -> "PieceEquation":
         """The equation with W = (V - offset) / kinetic."""
         x = domain.x
         constant, inverse_square, polynomial, others = -offset, sp.S.Zero, sp.S.Zero, []

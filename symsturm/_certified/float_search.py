@@ -11,17 +11,17 @@ from operator import mul
 from flint import arb
 
 from symsturm._balls.dyadic import size, two_to
-from symsturm._balls.intervals import Interval
+from symsturm._balls.intervals import centred
 from symsturm._certified.cells import Cell
 from symsturm._certified.ends import StartingCondition
+from symsturm._certified.estimate import HeadStart, Tolerance
 from symsturm._certified.guess import Guess
 from symsturm._certified.mesh import Mesh
-from symsturm._certified.mesh_builder import TooLow
 from symsturm._certified.proof import NO_COUNT
-from symsturm._certified.search import HeadStart, Tolerance
 from symsturm._certified.shots import Accuracy, Shooting
+from symsturm._certified.survey import TooLow
 from symsturm._certified.sweep import has_transfer
-from symsturm._certified.transfer import Matrix
+from symsturm._certified.transfer import FloatMatrix
 
 _BITS = 38  # of a shot in floats; one exact shot doubles them
 _ONE_SHOT_BITS = 72  # If no more are needed, the mesh is made fit for the proof as well.
@@ -30,9 +30,9 @@ _SETTLED = 2.0**-17  # radians; the secant method then leaves about the square o
 _ROOM = 0.5  # radians on each side of a guess, for which its mesh is kept
 _DIVISORS = [1 / (k * (k + 1)) for k in range(1, 80)]
 
-_Pair = tuple[float, float]
+_FloatPair = tuple[float, float]
 # A cell's width, and what takes width^2 lam, u and du/dt to the last two at its other end.
-_Step = tuple[float, Callable[[float, float, float], _Pair]]
+_Step = tuple[float, Callable[[float, float, float], _FloatPair]]
 
 
 def head_start(
@@ -51,7 +51,7 @@ def head_start(
     kinetic_bits = size(scale * (phase + 2))
     final_bits = kinetic_bits - size(tolerance(lam, scale)) + 5
     bits = final_bits if _BITS < final_bits <= _ONE_SHOT_BITS else _BITS + 8
-    near = Interval((lam - room).mid(), (lam + room).mid())
+    near = centred(lam, room)
     try:
         near_level = shooting.keeping_mesh(near, Accuracy(bits), is_final=bits == final_bits)
         assert near_level.kept is not None
@@ -99,9 +99,9 @@ def _in_floats(mesh: Mesh, heading: int, lam: arb, spared_bits: int) -> list[_St
         assert isinstance(cell, Cell)
         width, direction = math.ldexp(1, cell.exponent), heading * cell.owner.direction
         if is_rough or bits <= spared_bits:
-            height = 0.0 if cell.is_singular else float(cell.middle_value * cell.area)
+            height = 0.0 if cell.is_singular else float(cell.middle_value * cell.width_squared)
             cross = partial(_by_constant, height)
-        elif mesh.is_shared and has_transfer(cell, bits, (cell.hi - lam) * cell.area):
+        elif mesh.is_shared and has_transfer(cell, bits, (cell.hi - lam) * cell.width_squared):
             cross = partial(_by_transfer, *cell.transfer.in_floats, direction)
         else:
             cross = partial(
@@ -128,7 +128,7 @@ def _angle(slope: float, steps: list[_Step], lam: float, k: float) -> float:
     return zeros * math.pi + math.atan2(u, v / k)
 
 
-def _by_series(series: list[float], error: float, energy: float, u: float, v: float) -> _Pair:
+def _by_series(series: list[float], error: float, energy: float, u: float, v: float) -> _FloatPair:
     """The value and slope at t = 1 of the solution of u'' = (series - energy) u."""
     q, small = [series[0] - energy, *series[1:]], error * (abs(u) + abs(v))
     earlier, last = [u], v  # the terms so far, from the highest down
@@ -142,8 +142,8 @@ def _by_series(series: list[float], error: float, energy: float, u: float, v: fl
 
 
 def _by_transfer(
-    height: float, powers: list[Matrix], direction: int, energy: float, u: float, v: float
-) -> _Pair:
+    height: float, powers: list[FloatMatrix], direction: int, energy: float, u: float, v: float
+) -> _FloatPair:
     """The same from the cell's matrix, whose highest power comes first."""
     z = height - energy
     a = b = c = d = 0.0
@@ -154,7 +154,7 @@ def _by_transfer(
     return a * u + b * v, c * u + d * v
 
 
-def _by_constant(height: float, energy: float, u: float, v: float) -> _Pair:
+def _by_constant(height: float, energy: float, u: float, v: float) -> _FloatPair:
     """The same for u'' = (height - energy) u, up to a positive factor."""
     rate = math.sqrt(min(abs(height - energy), 1e30))  # A higher barrier is a wall all the same.
     if height < energy:

@@ -29,7 +29,7 @@ class Footprint(NamedTuple):
     def exit_length(self) -> arb:
         return _length(*self.exit)
 
-    def followed(self, u: arb, v: arb, lam: arb, area: arb, K: int) -> tuple[arb, arb]:
+    def followed(self, u: arb, v: arb, lam: arb, width_squared: arb, K: int) -> tuple[arb, arb]:
         """A box that holds a positive multiple of the value and slope at the exit, or else NaN.
 
         The solution at ``lam`` enters with the value u and the slope v, and has |q| <= K^2.
@@ -38,7 +38,7 @@ class Footprint(NamedTuple):
         factor = (_length(U0, V0) / _length(u, v)).mid()  # Any positive one would be sound.
         du, dv = factor * u - U0, factor * v - V0
 
-        shift = (lam - self.lam) * area  # by which q is lower than it was for the shot
+        shift = (lam - self.lam) * width_squared  # by which q is lower than it was for the shot
         further_residual = abs(shift) * self.largest
         # By Gronwall's inequality this bounds |u - U| and |u' - U'| on the cell.
         distance = self.residual + further_residual + _length(du, dv) * (K + 2)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flint import arb
 
 from symsturm._certified.cells import CompiledPotential
-from symsturm._certified.chain import Piece
+from symsturm._certified.chain import ChainPiece
 
 # Distances from a piece's origin, twelve to an octave. Other wells are left to the search.
 _DISTANCES = [2 ** (k / 12) for k in range(-6 * 12, 7 * 12)]
@@ -27,7 +27,7 @@ class Guess(NamedTuple):
 class SampledPotential:
     """W on one piece, with Langer's term, as straight lines between samples."""
 
-    def __init__(self, piece: Piece, potential: CompiledPotential) -> None:
+    def __init__(self, piece: ChainPiece, potential: CompiledPotential) -> None:
         near, far = float(piece.near), float(piece.far)
         points = {near, far, *_DISTANCES, *(-r for r in _DISTANCES)}
         samples = []

@@ -1,27 +1,25 @@
 """Many digits of an isolated level when W is a polynomial, by Newton's method on determinants.
 
-Only ``Refinement._proves`` and the signs that it is given are proof. The rest plans the stages.
-Every count of bits is measured down from the spacing of levels.
+Only ``NewtonOnDeterminants._proves`` and the signs that it is given are proof. The rest plans the
+stages. Every count of bits is measured down from the spacing of levels.
 """
 
 from flint import arb
 
 from symsturm._balls.dyadic import rounded, size, two_to
-from symsturm._balls.intervals import Interval, Undefined, ball_sign
+from symsturm._balls.intervals import Interval, Undefined, centred
+from symsturm._certified.estimate import Estimate, Tolerance
 from symsturm._certified.polynomial_equation import PolynomialEquation
-from symsturm._certified.progress import Progress
-from symsturm._certified.search import Estimate, Tolerance
+from symsturm._certified.progress import STAGE_COST_POWER, Progress
 from symsturm._certified.wall_determinants import Tangent, WallDeterminants
 from symsturm._precision import precision
 
 _MOST_STAGES = 40  # About a dozen doublings reach the limit on digits; the rest are for repeats.
-_FIRST_GUARD_BITS = 16
+_FIRST_GUARD_BITS = 16  # enough for most levels; a stage that falls short adds more
 _SPARE_BITS = 8  # a margin for the constants that the estimates of error leave out
-# The time of a stage grows about as this power of its bits. It only moves the progress bar.
-_COST_POWER = 2.5
 
 
-class Refinement:
+class NewtonOnDeterminants:
     """Newton's method on the determinants, doubling the digits and widening the box each time.
 
     ``window`` must be known to hold no level but the one that ``start`` approximates.
@@ -55,11 +53,11 @@ class Refinement:
                 return None
             # The derivative is multiplied by a step of 2^-known, so it can spare as many bits.
             spared = self._known_bits - self._bits_down_to(determinants.radius) - _SPARE_BITS
-            share = 0.98 * (bits / final_bits) ** _COST_POWER
+            share = 0.98 * (bits / final_bits) ** STAGE_COST_POWER
             base = self._lam
             tangents = determinants.tangents(base, max(spared, 0), progress, share)
             if self._step(tangents, bits) and bits == final_bits:
-                ends = self._ends(tolerance(self._lam, self._scale))
+                ends = centred(self._lam, tolerance(self._lam, self._scale))
                 if self._proves(ends, [determinants.sign(end, base, tangents) for end in ends]):
                     return ends
             if not self._window.lo < self._lam < self._window.hi:
@@ -95,14 +93,11 @@ class Refinement:
         self._known_bits = bits
         return True
 
-    def _ends(self, half_width: arb) -> Interval:
-        return Interval((self._lam - half_width).mid(), (self._lam + half_width).mid())
-
     def _prove_at_both_ends(
         self, determinants: WallDeterminants, half_width: arb, progress: Progress
     ) -> Interval | None:
         """The proof by one evaluation at each end, for when a single tangent did not suffice."""
-        ends = self._ends(half_width)
+        ends = centred(self._lam, half_width)
         signs = [
             determinants.sign(end, end, determinants.tangents(end, None, progress, 0.6))
             for end in ends
@@ -120,10 +115,9 @@ class Refinement:
         if bits not in self._kept or not self._kept[bits].covers(lam):
             cancelled_bits = max(size(lam) - self._unit, 0)  # in W - lam
             with precision(128 + cancelled_bits):
-                coefficients = equation.barrier(lam).coeffs()
-                if not (all(a.is_finite() for a in coefficients) and ball_sign(coefficients[-1])):
-                    return None  # The search for a wall would never end.
-                wall = equation.wall(lam, bits)
+                if not equation.has_walls(lam):
+                    return None
+                wall, coefficients = equation.wall(lam, bits), equation.barrier(lam).coeffs()
                 majorant = sum(abs(a) * wall.distance**j for j, a in enumerate(coefficients))
                 largest_term = majorant**0.5  # The terms grow up to about this number.
             # One well needs a few terms for each bit and each zero. Far more are needed if the

@@ -1,6 +1,6 @@
 """Choose the cells for one trial value, and the accuracy that each needs.
 
-A survey first tells the wells from the barriers. Then each region is cut into steps. An error made
+After survey.py has told the wells from the barriers, each region is cut into steps. An error made
 under a barrier moves the level by the square of the wave function there, so the bits asked of a
 cell fall with its depth: the WKB action from the nearest allowed region, in bits.
 
@@ -17,8 +17,9 @@ from flint import arb
 from symsturm._balls.dyadic import two_to
 from symsturm._balls.intervals import EVERYTHING, ONE, ZERO, Interval
 from symsturm._certified.cell_solution import growth_rate, places_for
-from symsturm._certified.cells import Cell, Cells, Kick
+from symsturm._certified.cells import Cell, Kick
 from symsturm._certified.ends import Boundary, StartingCondition, Unresolved
+from symsturm._certified.links import CellBudget, Links, cells_by_link, pieces_of
 from symsturm._certified.mesh import (
     DEEPEST_Q,
     MatchingPoint,
@@ -26,29 +27,15 @@ from symsturm._certified.mesh import (
     MeshStep,
     Stop,
 )
-from symsturm._certified.prepared_equation import Links, PreparedEquation
-from symsturm._limits import MESH_CELLS
+from symsturm._certified.prepared_equation import PreparedEquation
+from symsturm._certified.survey import SURVEY_CELLS, Region, TooLow, survey
 
-_LOWEST_Q = arb(-DEEPEST_Q)
-# A cell that holds a turning point counts as part of the well if q is at most this. The solution
-# then falls by e^8 at most within it, and little is lost by ignoring that depth.
-_HIGHEST_Q_IN_WELL = arb(64)
 _BITS_PER_ACTION = 2 / math.log(2)  # u^2 falls as exp(-2 action)
-_SURVEY_CELLS = MESH_CELLS * 2 // 5  # The rest of the limit is left for cutting the steps.
 _HUGE_Q = 1e18  # It stands for any larger q, so that a depth stays finite.
 
 # Cells still to cross, each with the bits that it needs beyond those of its depth. A half needs
 # one more than the whole, because the errors of the two halves add up.
 _Pending = deque[tuple[Cell | Kick, int]]
-_Region = list[Cell | Kick]
-
-
-class TooLow(Exception):
-    """No region is classically allowed."""
-
-
-class TooHigh(Exception):
-    """The solution has many more zeros than the level sought."""
 
 
 def build_mesh(
@@ -61,24 +48,8 @@ def build_mesh(
 
 def even_steps(links: Links, lam: arb, bits: int, zeros: int) -> list[MeshStep]:
     """Steps across a finite chain that are all good to ``bits``, under barriers too."""
-    return _Builder(links, lam, bits, zeros).steps_across(_cells(links, None, None))
-
-
-def _cells(links: Links, left: arb | None, right: arb | None) -> list[Cell | Kick]:
-    """Every link, with the first piece taken from ``left`` and the last up to ``right``."""
-    first, last = _outer_pieces(links)
-    found: list[Cell | Kick] = []
-    for link in links:
-        if isinstance(link, Kick):
-            found.append(link)
-        else:
-            found += link.between(left if link is first else None, right if link is last else None)
-    return found
-
-
-def _outer_pieces(links: Links) -> tuple[Cells, Cells]:
-    pieces = [link for link in links if isinstance(link, Cells)]
-    return pieces[0], pieces[-1]
+    cells = [*itertools.chain(*cells_by_link(links))]
+    return _Builder(links, lam, bits, zeros).steps_across(cells)
 
 
 class _Builder:
@@ -86,14 +57,14 @@ class _Builder:
 
     def __init__(self, links: Links, lam: arb, bits: int, zeros: int) -> None:
         self.links, self.lam, self.bits, self.zeros = links, lam, bits, zeros
-        self.splits = 0
-        # Kinks and branch points need cells for each bit, and the solution some for each zero.
-        self.most_splits = MESH_CELLS + 100 * bits + 32 * zeros
+        self.budget = CellBudget(bits, zeros)
 
     def build(self, left: Boundary, right: Boundary, flat_depth: arb) -> Mesh:
         right_stop, left_stop = right.first_stop(self.lam), left.first_stop(self.lam)
-        cells = _cells(self.links, left.position(left_stop), right.position(right_stop))
-        regions = self._survey(cells, flat_depth)
+        by_link = cells_by_link(self.links, left.position(left_stop), right.position(right_stop))
+        regions = survey(
+            [*itertools.chain(*by_link)], self.lam, flat_depth, self.zeros, self.budget
+        )
         barriers, wells = regions[::2], regions[1::2]
         if not wells:
             raise TooLow
@@ -114,53 +85,6 @@ class _Builder:
         stops = left_end, right_end
         return Mesh(left_start, steps + last_steps, right_start, matching_points, allowed, stops)
 
-    def _halves(self, cell: Cell) -> tuple[Cell, Cell]:
-        """Split a cell, unless the budget is spent or the precision cannot hold its ends."""
-        self.splits += 1
-        if self.splits > self.most_splits or cell.index.bit_length() > cell.owner.bits:
-            raise Unresolved
-        return cell.owner.halves(cell)
-
-    def _survey(self, cells: _Region, flat_depth: arb) -> list[_Region]:
-        """The cells of barriers and wells in turn. The first and last are barriers, maybe empty.
-
-        A barrier is higher than ``flat_depth``. A spike is a well or a barrier by its sign.
-        """
-        lam, stack = self.lam, cells[::-1]
-        brim = lam if flat_depth.is_zero() else (lam + flat_depth).upper()
-        regions: list[_Region] = [[]]
-        zeros_passed = phase = 0.0  # in the wells before, and in this one
-        # Twice the zeros sought and a few more: only a value that is far too high is cut short.
-        most_zeros = 2 * self.zeros + 4
-        while stack:
-            cell = stack.pop()
-            was_in_well = len(regions) % 2 == 0
-            if cell.strength > 0 if isinstance(cell, Kick) else cell.floor > brim:
-                if was_in_well:
-                    regions.append([])
-                    zeros_passed, phase = zeros_passed + phase // math.pi, 0.0
-                regions[-1].append(cell)
-                continue
-            if isinstance(cell, Kick):
-                if not was_in_well:
-                    regions.append([])
-                regions[-1].append(cell)
-                continue
-            high = (cell.hi - lam) * cell.area
-            turn = _least_turn(cell, float(high))
-            if zeros_passed + (phase + turn) / math.pi > most_zeros:
-                raise TooHigh
-            if high <= _HIGHEST_Q_IN_WELL and (cell.lo - lam) * cell.area >= _LOWEST_Q:
-                if not was_in_well:
-                    regions.append([])
-                regions[-1].append(cell)
-                phase += turn
-            elif self.splits > _SURVEY_CELLS + 16 * self.zeros:
-                raise Unresolved
-            else:
-                stack += self._halves(cell)[::-1]
-        return regions if len(regions) % 2 else [*regions, []]
-
     def _next_step(self, pending: _Pending, heading: int, depth: float) -> MeshStep:
         """Take one step off the left (1) or right (-1) end of ``pending``, splitting as needed."""
         lam = self.lam
@@ -176,10 +100,10 @@ class _Builder:
             low, high = cell.q_range(lam)
             if cell.is_singular:
                 # Together these keep the integral of |q| below 1, as the sweep demands.
-                if high - low < two_to(-bits - 1) and abs(lam) * cell.area < 0.5:
+                if high - low < two_to(-bits - 1) and abs(lam) * cell.width_squared < 0.5:
                     return MeshStep(cell, bits, is_rough=True)
                 extra_bits += 1
-            elif low >= _LOWEST_Q:
+            elif low >= -DEEPEST_Q:
                 is_too_deep_to_matter = not bits and cell.floor > lam
                 if is_too_deep_to_matter or high - low < two_to(-bits - 1) * low.max(ONE):
                     return MeshStep(cell, bits, is_rough=True)
@@ -192,7 +116,7 @@ class _Builder:
                     if cell.owner.potential.irregular_phases and self._is_hopeless(cell, bits):
                         raise Unresolved
                     extra_bits += 1
-            for half in self._halves(cell)[::-heading]:
+            for half in self.budget.halves(cell)[::-heading]:
                 put_back((half, extra_bits))
 
     def _is_hopeless(self, cell: Cell, bits: int) -> bool:
@@ -200,22 +124,22 @@ class _Builder:
 
         The cell is halved toward that point, and each half that is left behind is looked at.
         """
-        high = (cell.hi - self.lam) * cell.area
+        high = (cell.hi - self.lam) * cell.width_squared
         greatest_depth = _BITS_PER_ACTION * math.sqrt(max(float(high), 0.0))
         bits -= math.ceil(greatest_depth)
         while not cell.winding.is_finite() and cell.index.bit_length() < cell.owner.bits:
             aside, cell = sorted(cell.owner.halves(cell), key=lambda half: half.winding)
             bits += 1
             # The error of a rough cell goes as h^2, so this is the square of the number needed.
-            rough_cells_squared = (aside.hi - aside.lo) * aside.area * two_to(bits)
-            if not (rough_cells_squared.is_finite() and rough_cells_squared > self.most_splits**2):
+            rough_cells_squared = (aside.hi - aside.lo) * aside.width_squared * two_to(bits)
+            if not (rough_cells_squared.is_finite() and rough_cells_squared > self.budget.most**2):
                 break
             # A cell with a series spans 8 radians at best.
-            if aside.winding.is_finite() and aside.winding > 8 * self.most_splits:
+            if aside.winding.is_finite() and aside.winding > 8 * self.budget.most:
                 return True
         return False
 
-    def steps_across(self, cells: _Region) -> list[MeshStep]:
+    def steps_across(self, cells: Region) -> list[MeshStep]:
         """The steps for cells that lie at no depth."""
         pending: _Pending = deque((cell, 0) for cell in cells)
         steps = []
@@ -223,7 +147,7 @@ class _Builder:
             steps.append(self._next_step(pending, 1, 0.0))
         return steps
 
-    def _add_well(self, well: _Region, steps: list[MeshStep]) -> MatchingPoint:
+    def _add_well(self, well: Region, steps: list[MeshStep]) -> MatchingPoint:
         """Add the steps of a well to ``steps``, and choose the middle of its phase for the join."""
         steps_before = [len(steps)]  # each cell of the well, and its right end
         for cell in well:
@@ -235,7 +159,7 @@ class _Builder:
         half_phase = phases[-1] / 2
         middle = bisect.bisect_left(phases, half_phase)
         if not half_phase:
-            middle = max(range(len(well)), key=lambda k: _width(well[k]))
+            middle = max(range(len(well)), key=lambda k: _width_in_y(well[k]))
         is_right_end_nearer = phases[middle] - turns[middle] / 2 < half_phase
         if isinstance(cell := well[middle], Kick):
             # The solution decays on both sides, at a rate that the step before may show.
@@ -251,10 +175,10 @@ class _Builder:
         """About the phase that the solution gains on a cell."""
         if isinstance(cell, Kick):
             return 0.0
-        return math.sqrt(max(float((self.lam - cell.typical) * cell.area), 0.0))
+        return math.sqrt(max(float((self.lam - cell.typical) * cell.width_squared), 0.0))
 
     def _barrier(
-        self, barrier: _Region, headings: tuple[int, ...], depth: float = 0.0
+        self, barrier: Region, headings: tuple[int, ...], depth: float = 0.0
     ) -> tuple[list[MeshStep], float]:
         """The steps of a barrier entered with these headings, and the depth reached.
 
@@ -270,13 +194,13 @@ class _Builder:
             if isinstance(cell := step.cell, Kick):
                 continue
             height = cell.floor if cell.floor > self.lam else cell.typical
-            q = float((height - self.lam) * cell.area)
+            q = float((height - self.lam) * cell.width_squared)
             action = math.sqrt(min(max(q, 0.0), _HUGE_Q))
             depths[heading] += _BITS_PER_ACTION * action
         return steps[1] + steps[-1][::-1], min(depths.values())
 
     def _outer_barrier(
-        self, barrier: _Region, boundary: Boundary, stop: int, heading: int
+        self, barrier: Region, boundary: Boundary, stop: int, heading: int
     ) -> tuple[list[MeshStep], StartingCondition, Stop]:
         """The steps from the outermost well toward an end, and the condition where they stop.
 
@@ -284,26 +208,18 @@ class _Builder:
         """
         steps, depth = self._barrier(barrier, (heading,))
         # Next to a weak singularity, each stop may gain only a small part of a bit.
-        last_stop = stop + _SURVEY_CELLS + 32 * self.bits
+        last_stop = stop + SURVEY_CELLS + 32 * self.bits
         while (start := boundary.end(self.lam, stop, max(self.bits - int(depth), 0))) is None:
             if stop > last_stop:
                 raise Unresolved
             inner, outer = boundary.position(stop), boundary.position(stop + 1)
-            piece = _outer_pieces(self.links)[heading > 0]
-            further: _Region = [*piece.between(*(inner, outer)[::heading])]
+            piece = pieces_of(self.links)[-1 if heading > 0 else 0]
+            further: Region = [*piece.between(*(inner, outer)[::heading])]
             more, depth = self._barrier(further, (heading,), depth)
             steps = steps + more if heading > 0 else more + steps
             stop += 1
         return steps, start, Stop(stop, max(self.bits - int(depth), 0))
 
 
-def _width(cell: Cell | Kick) -> arb:
+def _width_in_y(cell: Cell | Kick) -> arb:
     return ZERO if isinstance(cell, Kick) else two_to(cell.exponent)
-
-
-def _least_turn(cell: Cell, highest_q: float) -> float:
-    """About the least phase that the solution gains on a cell."""
-    # By Hardy's inequality, an attraction below 1/(4 x^2) makes no zeros.
-    widths_from_origin = max(cell.index, -cell.index - 1, 1)
-    hardy = 1 / (4 * widths_from_origin**2)
-    return math.sqrt(-highest_q - hardy) if -highest_q > hardy else 0.0

@@ -5,8 +5,8 @@ from dataclasses import replace
 import mpmath
 from flint import arb
 
+from symsturm._certified.estimate import NoLevel
 from symsturm._certified.proof import NO_COUNT
-from symsturm._certified.search import NoLevel
 from symsturm._certified.shots import Shooting
 from symsturm._certified.sweep import LOWER, UPPER
 from symsturm._errors import NoSolutionError

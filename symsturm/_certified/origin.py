@@ -18,10 +18,11 @@ from flint import arb, arb_poly, ctx
 from symsturm._balls import intervals as iv
 from symsturm._balls.dyadic import dyadic, two_to
 from symsturm._balls.evaluate import ball_function, to_ball
-from symsturm._balls.growth import Growth, growth, sum_of, t
+from symsturm._balls.growth import Growth, growth, sum_of
 from symsturm._balls.intervals import ZERO, Interval
+from symsturm._balls.monomials import t
 from symsturm._certified.ends import Boundary, StartingCondition, first_stop_where
-from symsturm._certified.equation import Equation
+from symsturm._certified.equation import PieceEquation
 from symsturm._certified.quotients import Quotient
 from symsturm._exact.delicate import protected, substituted, without_hidden_zeros
 from symsturm._precision import precision
@@ -197,7 +198,7 @@ class _Sampled:
         return Interval(min(values), max(values) if len(values) == _SAMPLES else iv.INFINITY)
 
 
-class _Comparison(Origin):
+class _EulerComparison(Origin):
     """G lies between two constants above -1/4, of which the upper may be infinite: a spike."""
 
     def __init__(self, G: sp.Expr) -> None:
@@ -215,7 +216,7 @@ class _Comparison(Origin):
         return Interval(iv.below(least), iv.above(most)), 1 / (2 * least + 1)
 
 
-def origin_of(equation: Equation) -> Origin:
+def origin_of(equation: PieceEquation) -> Origin:
     """The sharpest treatment of the origin that applies."""
     r = equation.x
     terms = [r**2 * term for term in (equation.polynomial, *equation.others)]
@@ -232,4 +233,4 @@ def origin_of(equation: Equation) -> Origin:
     rest = sum_of([growth(term) for term in rests if term != 0])
     if (falling_power := rest.power_bound(sp.S.Zero)) is not None:
         return _Riccati(c, *falling_power, rest.power_bound(-sp.S.One) is not None)
-    return _Comparison(substituted(equation.W, {r: 1 / t}) / t**2)
+    return _EulerComparison(substituted(equation.W, {r: 1 / t}) / t**2)

@@ -5,7 +5,6 @@ is y^s exp(-t/2) L_n^nu(t). A function is the list of its coefficients in these 
 """
 
 import itertools
-import math
 from collections.abc import Iterable, Iterator
 from operator import add, mul
 
@@ -14,7 +13,7 @@ from flint import arb, arb_mat, arb_poly
 
 from symsturm._balls.evaluate import to_ball
 from symsturm._balls.intervals import ONE, ZERO, Interval
-from symsturm._certified.polynomial_equation import PolynomialEquation
+from symsturm._certified.polynomial_equation import PolynomialEquation, common_denominator
 from symsturm._precision import precision
 
 
@@ -28,8 +27,7 @@ class OscillatorMatrix:
         G, self._lam = equation.G, lam
         self.reach = reach = max(G) // 2 - 1
         self._nu = nu = to_ball(equation.exponents[0]) - 0.5
-        # Clearing denominators keeps the entries short, so that only lam costs a full product.
-        denominator = math.lcm(*(int(a.as_content_primitive()[0].q) for a in G.values()))
+        denominator = common_denominator(G.values())
         self._multiple = denominator * alpha**reach
         # H - lam is the oscillator plus a polynomial in t, which has these coefficients.
         rest = [

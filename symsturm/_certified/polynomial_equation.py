@@ -1,6 +1,7 @@
 """The equation as y^2 u'' = (G - lam y^2) u with a polynomial G, and a box that holds a level."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import sympy as sp
@@ -9,7 +10,7 @@ from flint import arb, arb_poly
 from symsturm._balls.dyadic import rounded, size, two_to
 from symsturm._balls.evaluate import to_ball
 from symsturm._balls.intervals import ZERO, Interval
-from symsturm._certified.equation import Equation
+from symsturm._certified.equation import PieceEquation
 from symsturm._certified.origin import regular_exponent
 from symsturm._precision import to_rational
 
@@ -17,11 +18,16 @@ _MOST_STRIDES = 400  # Strides double, so only a polynomial that nearly vanishes
 _MIDDLE_BITS = 5  # A short middle keeps the coefficients of the shifted polynomial short.
 
 
-def is_polynomial(equation: Equation) -> bool:
+def is_polynomial(equation: PieceEquation) -> bool:
     """Whether W is a polynomial, in a radial problem with 1/r and 1/r^2 terms allowed."""
     x = equation.x
     is_coulomb = all(not (term * x).has(x) for term in equation.others)
     return not equation.others or (is_coulomb and equation.domain.is_radial)
+
+
+def common_denominator(numbers: Iterable[sp.Expr]) -> int:
+    """A factor that keeps the numbers short as balls, so that only lam costs a full product."""
+    return math.lcm(*(int(a.as_content_primitive()[0].q) for a in numbers))
 
 
 class Wall(NamedTuple):
@@ -40,7 +46,7 @@ class PolynomialEquation(NamedTuple):
     allowed_within: arb  # The allowed regions lie within this distance.
 
     @classmethod
-    def of(cls, equation: Equation, parity: int, allowed: Interval) -> "PolynomialEquation":
+    def of(cls, equation: PieceEquation, parity: int, allowed: Interval) -> "PolynomialEquation":
         x, domain, middle = equation.x, equation.domain, ZERO
         exponents: tuple[sp.Expr, ...]
         if domain.is_whole_line:
@@ -68,6 +74,11 @@ class PolynomialEquation(NamedTuple):
         """Whether it is proved that W > lam for |y| >= L."""
         G = self.barrier(lam)
         return all(_is_positive_from(G(arb_poly([0, side])), L) for side in self.sides)
+
+    def has_walls(self, lam: arb) -> bool:
+        """Whether W - lam is seen to be positive far out, without which ``wall`` would not end."""
+        coefficients = self.barrier(lam).coeffs()
+        return all(a.is_finite() for a in coefficients) and bool(coefficients[-1] > 0)
 
     def wall(self, lam: arb, bits: int) -> Wall:
         """A near wall at which u^2 has fallen below 2^-bits. The choice enters no proof."""

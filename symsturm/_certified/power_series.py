@@ -16,6 +16,7 @@ from flint import arb, arb_poly
 from symsturm._balls.dyadic import size
 from symsturm._balls.evaluate import to_ball
 from symsturm._balls.intervals import ONE, ZERO, Undefined
+from symsturm._certified.polynomial_equation import common_denominator
 from symsturm._certified.progress import ReportFraction
 from symsturm._precision import precision
 
@@ -43,9 +44,7 @@ class PowerSeries:
     ) -> None:
         self._s, self._L = s, L
         self._stride = math.gcd(2, *G)  # 2 if G is even, when every odd term vanishes
-        # Clearing denominators keeps the factors short, so that only lam costs a full product.
-        numbers = [s, *G.values()]
-        self._denominator = math.lcm(*(int(a.as_content_primitive()[0].q) for a in numbers))
+        self._denominator = common_denominator([s, *G.values()])
         self._G = {j: a * self._denominator for j, a in ({2: sp.S.Zero} | G).items()}
         self._scaled_shift = (2 * s - 1) * self._denominator  # of the divisor k (k + 2 s - 1)
         self._sum_majorant(center, accuracy, cofactors)

@@ -10,28 +10,26 @@ from flint import arb
 from symsturm._balls.constants import sharp_constant
 from symsturm._balls.intervals import INFINITY, ZERO, Interval
 from symsturm._certified.cells import Cells, CompiledPotential, Kick, exactly
-from symsturm._certified.chain import Chain, Piece
-from symsturm._certified.conditions import Start
+from symsturm._certified.chain import Chain, ChainPiece
+from symsturm._certified.conditions import EndKind
 from symsturm._certified.ends import DIRICHLET, NEUMANN, Boundary, ExactBoundary
 from symsturm._certified.guess import Guess, SampledPotential
+from symsturm._certified.links import Links
 from symsturm._certified.origin import origin_of
 from symsturm._certified.tails import Tail
 from symsturm._precision import precision
 
 _LEAST_BITS = 256  # Fewer are hardly faster, and the early shots can all share these cells.
 
-#: The links of a chain at one precision.
-Links = list[Cells | Kick]
 
-
-def _boundary(start: Start, piece: Piece, side: int, parity: int) -> Boundary:
+def _boundary(start: EndKind, piece: ChainPiece, side: int, parity: int) -> Boundary:
     """The boundary at the left (``side`` -1) or the right (1) end, where ``piece`` lies."""
     equation = piece.equation
-    if start is Start.TAIL:
+    if start is EndKind.TAIL:
         return Tail(equation.W, equation.x, side * piece.direction)
-    if start is Start.ORIGIN:
+    if start is EndKind.ORIGIN:
         return origin_of(equation).within(exactly(piece.far))
-    is_flat = start is Start.NEUMANN or (start is Start.MIRROR and parity == 0)
+    is_flat = start is EndKind.NEUMANN or (start is EndKind.MIRROR and parity == 0)
     return ExactBoundary(ZERO, NEUMANN if is_flat else DIRICHLET)
 
 
@@ -118,7 +116,7 @@ class PreparedEquation:
             if bits not in self._links:
                 self._links[bits] = [
                     Cells(link, self._potentials[link.equation], bits)
-                    if isinstance(link, Piece)
+                    if isinstance(link, ChainPiece)
                     else Kick(link)
                     for link in self.chain.links
                 ]

@@ -5,6 +5,8 @@ from collections.abc import Callable
 # A listener, which is told the fraction done, from 0 to 1.
 ReportFraction = Callable[[float], None]
 
+#: The time of one stage of a proof of many digits grows about as this power of its bits.
+STAGE_COST_POWER = 2.5
 _LEAST_ADVANCE = 0.002  # Smaller ones would not show on a bar, and a sweep has thousands of steps.
 
 

@@ -6,10 +6,11 @@ With N(lam) the number of levels up to lam, level n lies in (a, b] if N(a) <= n 
 from symsturm._balls.intervals import Interval, Undefined
 from symsturm._certified.cell_solution import Inconclusive
 from symsturm._certified.ends import Unresolved
-from symsturm._certified.mesh_builder import TooHigh
+from symsturm._certified.estimate import Tolerance
 from symsturm._certified.progress import Progress
-from symsturm._certified.search import Search, Tolerance
+from symsturm._certified.search import LevelSearch
 from symsturm._certified.shots import Accuracy, Shooting
+from symsturm._certified.survey import TooHigh
 from symsturm._certified.sweep import LOWER, UPPER
 
 # The ways in which a count can fail. Each means "not proved", and never "false".
@@ -45,7 +46,7 @@ def holds_no_other(shooting: Shooting, ends: Interval, accuracy: Accuracy) -> bo
 
 
 def by_counting(
-    shooting: Shooting, search: Search, tolerance: Tolerance, progress: Progress
+    shooting: Shooting, search: LevelSearch, tolerance: Tolerance, progress: Progress
 ) -> Interval:
     """Search until an interval of the width asked for passes the proof."""
     for _ in range(_ATTEMPTS):

@@ -11,16 +11,16 @@ from operator import mul
 from flint import arb
 
 from symsturm._balls.dyadic import rounded, size
-from symsturm._balls.intervals import ONE, ZERO, Interval, ball_sign
+from symsturm._balls.intervals import ONE, ZERO, Interval, centred
+from symsturm._certified.estimate import Estimate, Tolerance
 from symsturm._certified.oscillator_basis import OscillatorMatrix
 from symsturm._certified.polynomial_equation import PolynomialEquation
-from symsturm._certified.progress import Progress, ReportFraction
-from symsturm._certified.search import Estimate, Tolerance
+from symsturm._certified.progress import STAGE_COST_POWER, Progress, ReportFraction
 from symsturm._precision import precision
 
 # Both are measured: the best alpha, as a multiple of |u'/u| / y at the wall, and the states that
 # are needed, as a multiple of those that reach the wall.
-_STIFFNESS, _SURPLUS = 1.1, 1.03
+_ALPHA_FACTOR, _COUNT_FACTOR = 1.1, 1.03
 _MOST_STAGES = 24  # About a dozen doublings reach the limit on digits; the rest are for repeats.
 _GUARD_BITS = 48  # for the sizes of the matrix elements, and the rounding in many rows
 _CHUNK = 128  # This many rows share one precision.
@@ -49,18 +49,18 @@ def by_rayleigh_quotients(
     lost = unit - size(window.hi - window.lo) + 16
     for _ in range(_MOST_STAGES):
         known = unit - size(level.rad())
-        if known < lost + 8:
+        if known < lost + 8:  # A stage would gain less than a byte.
             return None
         bits = final = max(unit - size(tolerance(level, start.scale)) + 4, known)
         while bits > 2 * known - lost:
             bits = (bits + lost + 1) // 2
-        report = progress.task(0.9 * (bits / final) ** 2.5)  # Time grows about as this power.
+        report = progress.task(0.9 * (bits / final) ** STAGE_COST_POWER)
         better = _improved(equation, level, window, bits + lost, unit, report)
         if better is None or not better.rad() < level.rad():
             return None
         level, half_width = better, tolerance(better, start.scale)
         middle = rounded(level, size(half_width) - 8)
-        ends = Interval((middle - half_width).mid(), (middle + half_width).mid())
+        ends = centred(middle, half_width)
         if ends.lo < level < ends.hi:
             return ends
         lost += 2 * max(bits - (unit - size(level.rad())), 0)  # The next stage is twice as long.
@@ -90,16 +90,15 @@ def _improved(
 
 def _basis(equation: PolynomialEquation, lam: arb, bits: int) -> tuple[arb, int] | None:
     """The alpha and the number of states for a level of these bits, unless it needs too many."""
-    barrier = equation.barrier(lam)
-    coefficients = barrier.coeffs()
-    if not (all(a.is_finite() for a in coefficients) and ball_sign(coefficients[-1]) == 1):
-        return None  # The search for a wall would never end.
-    L = equation.wall(lam, bits).distance
+    if not equation.has_walls(lam):
+        return None
+    barrier, L = equation.barrier(lam), equation.wall(lam, bits).distance
     rate = (abs(barrier(L)) / (L * L) + abs(lam)).sqrt()
-    alpha = _STIFFNESS * rate / L
-    count = _SURPLUS * alpha * L * L / 4  # State n reaches out to alpha y^2 = 4 n.
+    alpha = _ALPHA_FACTOR * rate / L
+    count = _COUNT_FACTOR * alpha * L * L / 4  # State n reaches out to alpha y^2 = 4 n.
     if not 0 < count < 2 * bits:
         return None  # One well needs less than a state for each bit.
+    # A short alpha keeps the entries short, and a few more states make up for its rounding.
     return rounded(alpha, size(alpha) - 6), int(float(count)) + 8
 
 

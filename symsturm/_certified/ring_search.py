@@ -1,6 +1,6 @@
 """Close in on a level of a ring, between two values whose counts are proved.
 
-Only ``_Bracket`` and the test on ``ends`` are proof. The rest chooses where and how to count.
+Only ``_ProvedBracket`` and the test on ``ends`` are proof. The rest chooses where and how to count.
 """
 
 import contextlib
@@ -9,22 +9,23 @@ import functools
 from flint import arb
 
 from symsturm._balls.dyadic import rounded, size, two_to
-from symsturm._balls.intervals import ZERO, Interval
+from symsturm._balls.intervals import ZERO, Interval, centred
 from symsturm._certified.cell_solution import Inconclusive
 from symsturm._certified.ends import Unresolved
-from symsturm._certified.mesh_builder import TooLow
+from symsturm._certified.estimate import Tolerance, coarse
 from symsturm._certified.progress import Progress
 from symsturm._certified.proof import NO_COUNT, by_counting
 from symsturm._certified.rings import OpenRing, RingCount, ring_count
-from symsturm._certified.search import Search, Tolerance, coarse
+from symsturm._certified.search import LevelSearch
 from symsturm._certified.shots import Accuracy, Shooting
+from symsturm._certified.survey import TooLow
 
 _MOST_COUNTS = 600  # This only ends a search that goes round in circles.
 _SPARE_BITS = 24  # for the widening of balls around the ring
 _MOST_RETRIES = 12  # of one count; each has half as many bits again
 
 
-class _Bracket:
+class _ProvedBracket:
     """The nearest counts that are proved to lie below and above level ``index``."""
 
     def __init__(self, index: int) -> None:
@@ -51,7 +52,7 @@ class _Bracket:
 
 
 def ring_level(
-    shooting: Shooting, search: Search, tolerance: Tolerance, progress: Progress
+    shooting: Shooting, search: LevelSearch, tolerance: Tolerance, progress: Progress
 ) -> Interval:
     """An interval that is proved to hold the level. ``search`` is for the ring that is cut open."""
     start = search.settle(functools.partial(coarse, bits=4))
@@ -72,7 +73,7 @@ class _RingSearch:
     ) -> None:
         self._shooting, self._scale, self._progress = shooting, scale, progress
         self._tolerance = lambda lam: tolerance(lam, scale)
-        self._bracket = _Bracket(shooting.index)
+        self._bracket = _ProvedBracket(shooting.index)
         self._lost_bits = 0  # They cancel in the excess, as they do between several deep wells.
         self._counts: list[RingCount] = []
         self._probed = ZERO  # the length of the last probe
@@ -90,7 +91,7 @@ class _RingSearch:
             lo, hi, last = bracket.below.lam, bracket.above.lam, self._counts[-1].lam
             middle = ((lo + hi) / 2).mid()
             wanted = self._tolerance(middle)
-            ends = Interval((middle - wanted).mid(), (middle + wanted).mid())
+            ends = centred(middle, wanted)
             if ends.lo <= lo and hi <= ends.hi:
                 return ends
 

@@ -2,71 +2,27 @@
 
 Nothing here is rigorous, and nothing needs to be: the result is only a candidate for the proof.
 The factors and spare bits are margins, which trade a wasted shot against a needlessly fine one.
-Throughout, ``scale`` is the distance in lam over which the mismatch of a shot is nearly linear:
-about the spacing of levels. ``gap`` is the distance below the threshold.
+``scale`` is as in estimate.py, and ``gap`` is the distance below the threshold.
 """
 
 import enum
-from collections.abc import Callable
-from typing import NamedTuple
 
 from flint import arb
 
-from symsturm._balls.dyadic import rounded, size, two_to
-from symsturm._balls.intervals import ONE, ZERO, Interval
+from symsturm._balls.dyadic import rounded, size
+from symsturm._balls.intervals import ONE, ZERO
 from symsturm._certified.bracket import Exhausted, SearchRange
 from symsturm._certified.ends import Unresolved
-from symsturm._certified.mesh_builder import TooHigh, TooLow
+from symsturm._certified.estimate import Estimate, HeadStart, NoLevel, Tolerance, TooFine
 from symsturm._certified.progress import Progress
 from symsturm._certified.shots import Accuracy, Shooting, Shot
+from symsturm._certified.survey import TooHigh, TooLow
 from symsturm._precision import precision
-
-# The half-width wanted of the interval, given lam and the scale on which levels differ.
-Tolerance = Callable[[arb, arb], arb]
 
 _FIRST_BITS = 16  # enough to tell on which side the level lies
 _RESONANCE_BITS = 256  # If these cannot tell that, the level is taken to be at the threshold.
 _MOST_SHOTS = 400  # This only ends a search that goes round in circles.
 _SPARE_BITS = 8  # A trial value is rounded this far below its error, which keeps it short.
-
-
-class NoLevel(Exception):
-    """The level was not found up to ``lam``, which is as near the threshold as the search got."""
-
-    def __init__(self, lam: arb, accuracy: Accuracy, is_complete: bool) -> None:
-        self.lam, self.accuracy, self.is_complete = lam, accuracy, is_complete
-
-
-class TooFine(Exception):
-    """The level was located, but the mesh for more digits of it is past the limits."""
-
-
-class Estimate(NamedTuple):
-    """A value thought to be well within ``tolerance`` of the level, and how it was reached."""
-
-    lam: arb
-    tolerance: arb
-    scale: arb
-    accuracy: Accuracy
-    allowed: Interval  # holds the classically allowed regions
-    steps: int  # of the last mesh
-
-    def around(self, half_width: arb) -> Interval:
-        """An interval with exact ends, centred on the value."""
-        return Interval((self.lam - half_width).mid(), (self.lam + half_width).mid())
-
-
-class HeadStart(NamedTuple):
-    """A value that is already close to the level, and the bits that the first shot should have."""
-
-    lam: arb
-    scale: arb
-    bits: int
-
-
-def coarse(lam: arb, scale: arb, bits: int = 24) -> arb:
-    """A tolerance of a few digits of the distance between levels."""
-    return two_to(size(scale) - bits)
 
 
 class _Move(enum.Enum):
@@ -77,7 +33,7 @@ class _Move(enum.Enum):
     SPLIT = enum.auto()  # a point inside the bracket
 
 
-class Search:
+class LevelSearch:
     """The state of the search for one level, which can be resumed at a finer tolerance."""
 
     def __init__(

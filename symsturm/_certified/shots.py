@@ -16,10 +16,12 @@ from symsturm._certified.cell_solution import Inconclusive
 from symsturm._certified.cells import Cell
 from symsturm._certified.ends import Unresolved
 from symsturm._certified.footprints import Footprints
+from symsturm._certified.links import Links
 from symsturm._certified.mesh import MatchingPoint, Mesh
-from symsturm._certified.mesh_builder import TooHigh, TooLow, build_mesh
-from symsturm._certified.prepared_equation import Links, PreparedEquation
+from symsturm._certified.mesh_builder import build_mesh
+from symsturm._certified.prepared_equation import PreparedEquation
 from symsturm._certified.progress import ReportFraction
+from symsturm._certified.survey import TooHigh, TooLow
 from symsturm._certified.sweep import ESTIMATE, UPPER, Sweep
 
 _GUARD_BITS = 64  # The rounding of the cells' ranges must stay well below the error of a step.

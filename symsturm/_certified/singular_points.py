@@ -8,9 +8,10 @@ from flint import arb
 from symsturm._balls import intervals as iv
 from symsturm._balls.dyadic import two_to
 from symsturm._balls.evaluate import to_ball
-from symsturm._balls.growth import Growth, growth, t
+from symsturm._balls.growth import Growth, growth
 from symsturm._balls.intervals import Interval
-from symsturm._certified.equation import Equation
+from symsturm._balls.monomials import t
+from symsturm._certified.equation import PieceEquation
 from symsturm._exact.delicate import expanded, protected, substituted
 from symsturm._exact.signs import sign_of
 from symsturm._problem.breakpoints import breakpoints
@@ -25,7 +26,7 @@ class SingularPoints:
     proved for whichever point they are taken about.
     """
 
-    def __init__(self, equation: Equation) -> None:
+    def __init__(self, equation: PieceEquation) -> None:
         self._equation = equation
         self._growths: dict[tuple, Growth] = {}
         self._growth_of = functools.cache(growth)

@@ -88,7 +88,7 @@ class Sweep:
     def _cross_by_transfer(self, cell: Cell, bits: int) -> None:
         """Cross with the cell's matrix."""
         transfer, direction = cell.transfer, self.heading * cell.owner.direction
-        z = transfer.height - self.lam * cell.area
+        z = transfer.height - self.lam * cell.width_squared
         if not abs(z) <= LARGEST_Z:
             raise Inconclusive
         u0, v0 = self.u, self.v * cell.width
@@ -103,7 +103,9 @@ class Sweep:
         """Cross beside an earlier shot if that was near enough, and else with the series of W."""
         key = cell, self.heading
         if self.bias != ESTIMATE and (footprint := self._footprints.get(key)) is not None:
-            u1, v1 = footprint.followed(self.u, self.v * cell.width, self.lam, cell.area, K)
+            u1, v1 = footprint.followed(
+                self.u, self.v * cell.width, self.lam, cell.width_squared, K
+            )
             if u1.rad() + v1.rad() <= K * footprint.exit_length * two_to(-bits):
                 self._turn_to(u1, v1 / cell.width)
                 return

@@ -8,8 +8,9 @@ from flint import arb, ctx
 
 from symsturm._balls import intervals as iv
 from symsturm._balls.dyadic import dyadic, two_to
-from symsturm._balls.growth import growth, t
+from symsturm._balls.growth import growth
 from symsturm._balls.intervals import INFINITY, ZERO, Interval
+from symsturm._balls.monomials import t
 from symsturm._certified.ends import (
     DIRICHLET,
     LAST_STOP,
@@ -28,7 +29,8 @@ class Tail(Boundary):
 
     def __init__(self, W: sp.Expr, x: sp.Symbol, side: int) -> None:
         self.W, self.x, self.side = W, x, side
-        self._growth = growth(substituted(W, {x: side * t}))
+        self.W_of_t = substituted(W, {x: side * t})  # at the distance t from the origin
+        self._growth = growth(self.W_of_t)
         self._ranges: dict[tuple[int, int], Interval] = {}
 
     def beyond(self, distance: arb) -> Interval:

@@ -16,12 +16,13 @@ from flint import arb
 
 from symsturm._balls import intervals as iv
 from symsturm._balls.dyadic import two_to
-from symsturm._balls.growth import Growth, growth, t
+from symsturm._balls.growth import Growth, growth
 from symsturm._balls.intervals import INFINITY, Interval
+from symsturm._balls.monomials import t
 from symsturm._certified.cuts import CHOICES
 from symsturm._certified.ends import ExactBoundary, StartingCondition
 from symsturm._certified.tails import Tail
-from symsturm._exact.delicate import expanded, substituted
+from symsturm._exact.delicate import expanded
 from symsturm._exact.limits import lower_limit
 from symsturm._exact.signs import sign_of
 
@@ -34,7 +35,7 @@ class ThresholdTail:
 
     def __init__(self, tail: Tail, threshold: sp.Expr) -> None:
         self._tail = tail
-        self._w = w = substituted(tail.W, {tail.x: tail.side * t}) - threshold
+        self._w = w = tail.W_of_t - threshold
         scaled = [_times(form, t**2) for form in _forms(w)]
         self._plain = [growth(form) for form in scaled] + _from_slope(w)
         self._refined = [growth(_times(form + _QUARTER, sp.log(t) ** 2)) for form in scaled]

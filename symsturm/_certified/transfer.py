@@ -25,7 +25,7 @@ _MOST_TERMS = 64  # A series that is cut here has a wider error, which is still 
 _POWERS, _FLOAT_POWERS = 18, 12
 
 #: The four entries of a matrix, row by row.
-Matrix = list[float]
+FloatMatrix = list[float]
 
 
 class Transfer:
@@ -51,7 +51,7 @@ class Transfer:
             return [entry.derivative().truncate(_FLOAT_POWERS) for entry in self.entries]
 
     @functools.cached_property
-    def in_floats(self) -> tuple[float, list[Matrix]]:
+    def in_floats(self) -> tuple[float, list[FloatMatrix]]:
         """The height, and the matrices of the powers of z from the highest that matters down."""
         powers = reversed(range(_FLOAT_POWERS))
         return float(self.height), [[float(entry[k]) for entry in self.entries] for k in powers]

@@ -35,10 +35,10 @@ from symsturm._variational.half_line import wall_of, without_wall
 _GUARD_DIGITS = 5  # of an approximation's stored weights
 _WORKING_BITS = 64
 _Exact = Callable[[sp.Expr], sp.Expr]
-_Matrix = list[list[arb]]  # along one axis: a row for each shape of the bra
+_AxisMatrix = list[list[arb]]  # along one axis: a row for each shape of the bra
 
 
-class _State(NamedTuple):
+class _ExactForm(NamedTuple):
     """An approximation as a sum of products of shapes, in exact numbers."""
 
     weights: list[sp.Rational]
@@ -48,7 +48,7 @@ class _State(NamedTuple):
     ell: int
 
     @classmethod
-    def of(cls, state: Approximation, exact: _Exact) -> "_State":
+    def of(cls, state: Approximation, exact: _Exact) -> "_ExactForm":
         H = without_wall(state.hamiltonian)
         sturmian_energy, *weights = state._guarded
         has_power = len(weights) > len(state.coefficients)
@@ -83,15 +83,15 @@ def approximate_element(bra: Approximation, operator: Operator, ket: Approximati
     domain, digits = without_wall(H)._problem.domain, min(bra.digits, ket.digits)
     operator = _from_wall(operator, ket)
 
-    def pair(moved: sp.Float | None = None) -> _Pair:
+    def pair(moved: sp.Float | None = None) -> _BetweenForms:
         def exact(number: sp.Expr) -> sp.Expr:
             if not number.is_Float:
                 return number
             return sp.Rational(number) * (1 + (_rounding(number) if number is moved else 0))
 
-        left = _State.of(bra, exact)
-        right = _State.of(ket, exact)._replace(center=left.center)
-        return _Pair(left, right, domain, operator)
+        left = _ExactForm.of(bra, exact)
+        right = _ExactForm.of(ket, exact)._replace(center=left.center)
+        return _BetweenForms(left, right, domain, operator)
 
     # The terms of a long polynomial cancel.
     degree = max(f._polynomial.degree() for s in pair().states for each in s.shapes for f in each)
@@ -132,21 +132,23 @@ def _from_wall(operator: Operator, ket: Approximation) -> Operator:
 
 
 @dataclass(frozen=True)
-class _Pair:
+class _BetweenForms:
     """An operator between two states. Both are written in the ket's variable xi."""
 
-    bra: _State
-    ket: _State
+    bra: _ExactForm
+    ket: _ExactForm
     domain: Domain
     operator: Operator
 
     @property
-    def states(self) -> tuple[_State, _State]:
+    def states(self) -> tuple[_ExactForm, _ExactForm]:
         return self.bra, self.ket
 
     def element(self) -> tuple[arb, arb]:
         """The element, and how much it can change if each weight is off by the largest's size."""
-        axes = [_Axis(self.bra, self.ket, k, axis) for k, axis in enumerate(self.domain.axes)]
+        axes = [
+            _AxisIntegrals(self.bra, self.ket, k, axis) for k, axis in enumerate(self.domain.axes)
+        ]
         terms = self._terms(axes)
         a, b = ([to_ball(w) for w in state.weights] for state in self.states)
         largest, value, sensitivity = max(abs(w).mid() for w in a + b), arb(0), arb(0)
@@ -161,7 +163,7 @@ class _Pair:
                 sensitivity += largest * (abs(left) + abs(right)) * sum(map(abs, parts), arb(0))
         return value, sensitivity.mid()
 
-    def _terms(self, axes: list["_Axis"]) -> list[tuple[arb, list[_Matrix]]]:
+    def _terms(self, axes: list["_AxisIntegrals"]) -> list[tuple[arb, list[_AxisMatrix]]]:
         """The operator as a sum of constants times a matrix along each axis."""
         f, derivative, laplacian = self.operator[:3]
         coordinates = self.domain.coordinates
@@ -170,7 +172,7 @@ class _Pair:
             found, _ = integrands(f, self.domain, axes[0].envelope())
         except InputError as error:
             raise NoSolutionError(str(error).partition(". ")[0] + ".") from None
-        terms = [(to_ball(c), list(map(_Axis.of_rule, axes, rules))) for c, rules in found]
+        terms = [(to_ball(c), list(map(_AxisIntegrals.of_rule, axes, rules))) for c, rules in found]
         if derivative != 0:
             terms.append((to_ball(derivative), [axes[0].derivative()]))
         if laplacian != 0:
@@ -180,10 +182,10 @@ class _Pair:
         return terms
 
 
-class _Axis:
+class _AxisIntegrals:
     """The integrals along one axis between the shapes of the bra and those of the ket."""
 
-    def __init__(self, bra: _State, ket: _State, number: int, domain: Domain) -> None:
+    def __init__(self, bra: _ExactForm, ket: _ExactForm, number: int, domain: Domain) -> None:
         self._domain, self._length, self._ell = domain, ket.lengths[number], ket.ell
         ratio = self._length / bra.lengths[number]
         left = [_stretched(shapes[number], ratio) for shapes in bra.shapes]
@@ -198,7 +200,7 @@ class _Axis:
     def norms(self, i: int, j: int) -> arb:
         return self._norms[0][i] * self._norms[1][j]
 
-    def entry(self, matrix: _Matrix, i: int, j: int) -> arb:
+    def entry(self, matrix: _AxisMatrix, i: int, j: int) -> arb:
         return matrix[self._rows[i]][self._columns[j]]
 
     def envelope(self) -> Envelope:
@@ -209,7 +211,7 @@ class _Axis:
         rate /= to_expr(self._length) ** decay
         return Envelope(power + self._domain.measure_power, rate, decay, self._domain, are_whole)
 
-    def of_rule(self, rule: Rule) -> _Matrix:
+    def of_rule(self, rule: Rule) -> _AxisMatrix:
         shapes = list(dict.fromkeys(self._left + self._right))
         values = rule.balls(shapes)(arb(self._length)).values
         parity = self._parity_of(rule.expr)
@@ -228,16 +230,16 @@ class _Axis:
             return None
         return 0 if is_even(f, x) else 1 if is_even(x * f, x) else None
 
-    def overlap(self) -> _Matrix:
+    def overlap(self) -> _AxisMatrix:
         return self._matrix(lambda f, g: product(f, g, self._domain), 1)
 
-    def laplacian(self) -> _Matrix:
+    def laplacian(self) -> _AxisMatrix:
         def density(f: Shape, g: Shape) -> Density:
             return gradient_product(f, g, self._domain, self._ell)
 
         return self._matrix(density, -1 / self._length**2)
 
-    def derivative(self) -> _Matrix:
+    def derivative(self) -> _AxisMatrix:
         def density(f: Shape, g: Shape) -> Density:
             plain, Q = product(f, g, self._domain), f._polynomial * g._dilated  # with xi g'
             if self._domain.is_radial:
@@ -246,7 +248,9 @@ class _Axis:
 
         return self._matrix(density, 1 / self._length)
 
-    def _matrix(self, density: Callable[[Shape, Shape], Density], factor: fmpq | int) -> _Matrix:
+    def _matrix(
+        self, density: Callable[[Shape, Shape], Density], factor: fmpq | int
+    ) -> _AxisMatrix:
         def integral(f: Shape, g: Shape) -> arb:
             found = density(f, g)
             if found.lowest_power <= -1:

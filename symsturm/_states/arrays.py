@@ -9,14 +9,14 @@ from flint import arb, arb_poly
 from symsturm._balls.dyadic import dyadic, size, two_to
 from symsturm._balls.evaluate import to_ball
 from symsturm._balls.intervals import ONE, ZERO, Interval
-from symsturm._certified.chain import Spike
+from symsturm._certified.chain import Delta
 from symsturm._errors import InputError, LimitError
 from symsturm._precision import precision
-from symsturm._states.layout import Reach
 from symsturm._states.levels import Level
 from symsturm._states.patches import Patch
 from symsturm._states.points import is_on_delta, stops_for, value_at
 from symsturm._states.refinement import SummedBall, refined
+from symsturm._states.state_mesh import Reach
 from symsturm._states.wave import Wave
 
 FLOAT_DIGITS = 17
@@ -41,7 +41,7 @@ def floats_at(level: Level, points: Any, derivative: int) -> Any:
             values[is_there] = _exactly(level, position, derivative)
             is_inside &= ~is_there
     if is_inside.any():
-        values[is_inside] = _Sampler(level, x[is_inside], derivative).values()
+        values[is_inside] = _ManyPoints(level, x[is_inside], derivative).values()
     return (signs * values + 0.0).reshape(points.shape)  # The sum turns -0.0 into 0.0.
 
 
@@ -69,8 +69,8 @@ def _special_points(level: Level, derivative: int) -> list[sp.Expr]:
     """The singular ends, and the points at which the derivative jumps."""
     pieces, links = level.chain.pieces, level.chain.links
     ends = [pieces[0 if side < 0 else -1].anchor for side in level.origins()]
-    spikes = [link.position for link in links if isinstance(link, Spike) and derivative]
-    points = ends + [position for position in spikes if is_on_delta(level, position)]
+    deltas = [link.position for link in links if isinstance(link, Delta) and derivative]
+    points = ends + [position for position in deltas if is_on_delta(level, position)]
     return points if level.center is None else points + [2 * level.center - at for at in points]
 
 
@@ -91,7 +91,7 @@ def _exactly(level: Level, x: sp.Expr, derivative: int) -> float:
         return math.nan
 
 
-class _Sampler:
+class _ManyPoints:
     """Points inside the domain, sorted into the pieces of a chain."""
 
     def __init__(self, level: Level, x: Any, derivative: int) -> None:
@@ -135,7 +135,7 @@ class _Sampler:
         for cells, _, _ in self._cells.values():
             for _, _, patch in cells:
                 if not patch.largest < _SMALLEST:
-                    worst = worst.max(_blur(patch))
+                    worst = worst.max(_relative_error(patch))
         return SummedBall(arb(1, worst.upper()), ONE, True)
 
     def _sorted_into_cells(self, k: int) -> tuple[list[tuple[int, int, Patch]], Any, Any]:
@@ -206,7 +206,7 @@ class _Sampler:
         return coefficients, start, step, float(a), float(b), e
 
 
-def _blur(patch: Patch) -> arb:
+def _relative_error(patch: Patch) -> arb:
     """The error of a patch beside the size of its terms."""
     radii = sum(map(arb.rad, patch.polynomial.coeffs()), patch.error)
     return (radii / patch.largest.abs_upper()).abs_upper()

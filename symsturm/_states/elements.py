@@ -10,7 +10,7 @@ from symsturm._balls.dyadic import two_to
 from symsturm._balls.evaluate import to_ball
 from symsturm._balls.intervals import ZERO
 from symsturm._certified.cells import Cell
-from symsturm._certified.chain import Piece
+from symsturm._certified.chain import ChainPiece
 from symsturm._certified.cuts import compare, cut
 from symsturm._certified.eigenvalue import Eigenvalue
 from symsturm._certified.ends import Unresolved
@@ -22,15 +22,15 @@ from symsturm._precision import to_float
 from symsturm._problem.breakpoints import breakpoints
 from symsturm._problem.domain import Condition, Domain, End
 from symsturm._problem.stretches import Stretch
-from symsturm._states.factor import OperatorFunction, is_plain_polynomial
-from symsturm._states.integrals import Divergent, Part, PatchIntegrals
-from symsturm._states.layout import Reach
+from symsturm._states.ambiguous_ends import check_walls
+from symsturm._states.integrals import Divergent, PatchIntegrals, PieceIntegral
 from symsturm._states.levels import Level, center_of, shared_cuts
+from symsturm._states.operator_function import OperatorFunction, is_plain_polynomial
 from symsturm._states.operators import Operator
 from symsturm._states.points import place_of
 from symsturm._states.refinement import SummedBall, refined
 from symsturm._states.ring_parity import even_middle, parity_of_function, parity_of_state
-from symsturm._states.walls import check_walls
+from symsturm._states.state_mesh import Reach
 from symsturm._states.wave import InsideOrigin, Wave
 
 _FADED_BITS = 24  # Of the spare bits, the part that has faded may use up these.
@@ -40,10 +40,10 @@ _MOST_NARROWINGS = 8  # of the cell at a singular end; each at least doubles its
 
 def element(bra: Eigenvalue, operator: Operator, ket: Eigenvalue, digits: int) -> SummedBall:
     """The element between two states in the same kind of coordinate."""
-    return refined(_Element(bra, operator, ket).estimate, digits, "The element")
+    return refined(_TrueElement(bra, operator, ket).estimate, digits, "The element")
 
 
-class _Element:
+class _TrueElement:
     """The parts of one element, and what has been learnt of how far its states are needed."""
 
     def __init__(self, bra: Eigenvalue, operator: Operator, ket: Eigenvalue) -> None:
@@ -89,7 +89,7 @@ class _Element:
         self._deepenings = 0  # how often the depth to which the states are followed is tripled
         self._octaves = 0  # by which the cells at singular ends are narrowed
 
-    def _shared_pieces(self) -> Iterator[tuple[int, int, Piece]]:
+    def _shared_pieces(self) -> Iterator[tuple[int, int, ChainPiece]]:
         for j, piece in enumerate(self._bra.chain.pieces):
             for k, other in enumerate(self._ket.chain.pieces):
                 is_alike = (piece.direction, piece.is_middle) == (other.direction, other.is_middle)
@@ -98,7 +98,7 @@ class _Element:
                         raise LimitError("The two domains name one point in two ways. Use one.")
                     yield j, k, piece
 
-    def _with_function(self, f: sp.Expr) -> Iterator[Part]:
+    def _with_function(self, f: sp.Expr) -> Iterator[PieceIntegral]:
         """The parts of the integral of f u_a u_b. On a folded chain each piece has two."""
         domain, center = self._ket.problem.domain, self._ket.center
         sign = self._bra.mirror_sign * self._ket.mirror_sign
@@ -112,13 +112,13 @@ class _Element:
             for local, weight in terms:
                 # A state decays faster than any polynomial grows, so that needs no check.
                 if local != 0 and (weight or not OperatorFunction(local).is_polynomial):
-                    yield Part(j, k, OperatorFunction(local), sp.Integer(weight))
+                    yield PieceIntegral(j, k, OperatorFunction(local), sp.Integer(weight))
 
-    def _with_derivative(self, weight: sp.Expr) -> list[Part]:
+    def _with_derivative(self, weight: sp.Expr) -> list[PieceIntegral]:
         if self._ket.center is not None:
             weight *= 1 - self._bra.mirror_sign * self._ket.mirror_sign
         pieces = self._shared_pieces() if weight != 0 else ()
-        return [Part(j, k, None, weight * piece.direction) for j, k, piece in pieces]
+        return [PieceIntegral(j, k, None, weight * piece.direction) for j, k, piece in pieces]
 
     def estimate(self, bits: int) -> SummedBall:
         found = self._deep_enough(bits)
@@ -238,7 +238,7 @@ def _breaks(f: sp.Expr, domain: Domain) -> list[sp.Expr]:
     return [point for point in breakpoints(f, domain).points if not point.has(sp.CRootOf)]
 
 
-def _on_piece(f: sp.Expr, piece: Piece, domain: Domain) -> sp.Expr:
+def _on_piece(f: sp.Expr, piece: ChainPiece, domain: Domain) -> sp.Expr:
     """The formula that f has on one piece, in that piece's own coordinate."""
     ends = [protected(piece.anchor + piece.direction * r) for r in (piece.near, piece.far)]
     left, right = (End(at, Condition.DECAY) if at.is_infinite else End.wall(at) for at in ends)
@@ -248,7 +248,7 @@ def _on_piece(f: sp.Expr, piece: Piece, domain: Domain) -> sp.Expr:
 
 def _extent(wave: Wave) -> arb:
     """About the length on which a state lives."""
-    steps = wave.layout.steps
+    steps = wave.mesh.steps
     return sum((step.cell.width for step in steps if isinstance(step.cell, Cell)), ZERO)
 
 

@@ -5,10 +5,10 @@ from flint import arb
 
 from symsturm._balls import intervals as iv
 from symsturm._balls.evaluate import ball_function, to_ball
-from symsturm._balls.growth import LOGARITHM, POWER, Growth, growth, t
+from symsturm._balls.growth import Growth, growth
 from symsturm._balls.intervals import INFINITY, ZERO, Interval, within
+from symsturm._balls.monomials import POWER, logarithm_of, t
 from symsturm._certified.tails import Tail
-from symsturm._exact.delicate import substituted
 from symsturm._states.patches import UNKNOWN
 
 Decaying = tuple[Tail, arb]  # a tail, and the lam of the solution in it
@@ -19,17 +19,13 @@ class FarTail:
 
     def __init__(self, f: Growth, states: list[Decaying]) -> None:
         self._f, self._states = f, states
-        basis = {POWER: sp.log(t), LOGARITHM: sp.log(sp.log(t))}
-        log_m = sp.Add(*(value * basis.get(key, t**key) for key, value in f.monomial.items()))
+        log_m = logarithm_of(f.monomial)
         self._log_m = ball_function(log_m, t)
         fastest = max(f.monomial, default=POWER)
         is_fast = fastest > 1 and not to_ball(f.monomial[fastest]) < 0
         self._p = p = fastest - 1 if is_fast else sp.S.Zero
         self._rise = growth(sp.expand_mul(log_m.diff(t) / t**p))
-        self._heights = [
-            growth(substituted(tail.W, {tail.x: tail.side * t}) / t ** (2 * p)) if p else None
-            for tail, _ in states
-        ]
+        self._heights = [growth(tail.W_of_t / t ** (2 * p)) if p else None for tail, _ in states]
 
     def _rates(self, T: arb) -> Interval:
         """The range on t >= T of the sum over the states of sqrt(W - lam) / t^p."""

@@ -6,7 +6,7 @@ import sympy as sp
 
 from symsturm._balls.evaluate import to_ball
 from symsturm._certified.decimals import ball_in_decimals
-from symsturm._certified.eigenvalue import Eigenvalue, solve_levels
+from symsturm._certified.eigenvalue import Eigenvalue, proof_status, solve_levels
 from symsturm._errors import InputError, LimitError
 from symsturm._limits import CANCELLED_DIGITS, STEPPED_DIGITS, checked_digits, checked_level
 from symsturm._precision import bits_for, guarded, precision
@@ -18,6 +18,7 @@ from symsturm._typeset.long_numbers import printable
 
 _SURE_DIGITS = 2  # so that most of the last place is left for rounding
 _SPARE_DIGITS = 5  # They cover what cancels between ordinary neighbours.
+_FIRST_EXTRA_DIGITS = 40  # for a doublet whose gap is not seen at all; fewer would save little
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,8 +27,9 @@ class Gap(Value):
 
     def _title(self) -> str:
         lower, upper = self.states
-        status = "certified" if self.certified else "converged, not proved"
-        return f"Gap between levels {lower.level} and {upper.level} ({status})"
+        return (
+            f"Gap between levels {lower.level} and {upper.level} ({proof_status(self.certified)})"
+        )
 
     @guarded
     def _blocks(self) -> list[Block]:
@@ -73,7 +75,8 @@ def gap(H: object, lower: int, upper: int, *, digits: int = 30) -> Value:
         raise InputError(f"lower must be a lower level than upper, but they are {lower}, {upper}.")
     # Only on a ring can two levels coincide. Elsewhere enough digits always part them.
     is_ring = H._problem.domain.is_ring
-    most, extra = CANCELLED_DIGITS if is_ring else max(STEPPED_DIGITS - digits, digits), 0
+    most = CANCELLED_DIGITS if is_ring else max(STEPPED_DIGITS - digits, digits)
+    extra = 0  # the digits that are allowed for what cancels, up to ``most``
     while True:
         states = tuple(solve_levels(H, levels, digits + _SPARE_DIGITS + extra))
         least, greatest = _difference(*states)
@@ -85,7 +88,7 @@ def gap(H: object, lower: int, upper: int, *, digits: int = 30) -> Value:
         if missing is not None:
             extra += missing + 1
         elif extra < most:
-            extra = min(2 * extra + 40, most)
+            extra = min(2 * extra + _FIRST_EXTRA_DIGITS, most)
         elif is_ring:
             value, interval = sp.Float(0), (sp.S.Zero, printable(greatest))
             break

@@ -12,20 +12,20 @@ from symsturm._balls.evaluate import to_ball
 from symsturm._balls.intervals import ZERO, within
 from symsturm._certified.cell_series import Extent
 from symsturm._certified.ends import Unresolved
+from symsturm._certified.links import CellBudget
 from symsturm._certified.tails import Tail
-from symsturm._limits import MESH_CELLS
 from symsturm._precision import to_rational
-from symsturm._states.factor import OperatorFunction
 from symsturm._states.far_tail import FarTail
+from symsturm._states.operator_function import OperatorFunction
 from symsturm._states.patches import Patch, integral, integral_with_slope, product
-from symsturm._states.points import Place, at_place
+from symsturm._states.points import ChainPoint, at_place
 from symsturm._states.wave import InsideOrigin, Wave
 
 _NEAR_BITS = 40  # An exponent of r is rounded to these bits, in the safe direction.
 _MOST_HALVINGS = 64  # of a cell on which f has no bound
 
 
-class Part(NamedTuple):
+class PieceIntegral(NamedTuple):
     """``weight`` times the integral over one piece, which has a number in each state.
 
     The integrand is f u_a u_b, or u_a du_b/dr if there is no ``factor``. With the weight 0 it is
@@ -41,7 +41,7 @@ class Part(NamedTuple):
 class Divergent(Exception):
     """The integral over ``part`` diverges at r, or if not ``is_sure`` has no bound there."""
 
-    def __init__(self, part: Part, r: arb, is_sure: bool) -> None:
+    def __init__(self, part: PieceIntegral, r: arb, is_sure: bool) -> None:
         self.part, self.r, self.is_sure = part, r, is_sure
 
 
@@ -56,13 +56,13 @@ class PatchIntegrals:
         self._bra, self._ket, self._bits, self.scale = bra, ket, bits, ZERO
         self.faded = ZERO
 
-    def integrals(self, parts: list[Part]) -> list[arb]:
+    def integrals(self, parts: list[PieceIntegral]) -> list[arb]:
         totals = [self._beyond_cells(part) for part in parts]
         for part, total in zip(parts, totals, strict=True):
             self.faded += total.rad() if part.weight or not total.is_finite() else 0
         # Halves wait their turn, so that the scale is known when a rough cell is weighed.
         pending = deque((k, cell, 0) for k, part in enumerate(parts) for cell in self._cells(part))
-        budget = len(pending) + MESH_CELLS + 100 * self._bits
+        budget = len(pending) + CellBudget(self._bits, zeros=0).most
         while pending:
             k, cell, halvings = pending.popleft()
             budget -= 1
@@ -77,7 +77,7 @@ class PatchIntegrals:
                 pending.append((k, Extent(index, cell.exponent - 1, cell.scale), halvings + 1))
         return totals
 
-    def at_point(self, a: Place, b: Place) -> arb:
+    def at_point(self, a: ChainPoint, b: ChainPoint) -> arb:
         """u_a u_b at one point, which is what a delta function integrates to."""
         (u, near_u), (v, near_v) = (
             at_place(wave, place, 0, ZERO, self._bits)
@@ -90,7 +90,7 @@ class PatchIntegrals:
             self.faded += value.rad()
         return value
 
-    def _cells(self, part: Part) -> Iterator[Extent]:
+    def _cells(self, part: PieceIntegral) -> Iterator[Extent]:
         """Cells that cover a piece up to the last stop of either state, each within one patch."""
         bra, ket = self._bra, self._ket
         cells, stack = bra.pieces[part.bra_piece], [*bra.patches[part.bra_piece]]
@@ -104,14 +104,14 @@ class PatchIntegrals:
             else:
                 yield Extent(index, exponent, cells.scale)
 
-    def _beyond_cells(self, part: Part) -> arb:
+    def _beyond_cells(self, part: PieceIntegral) -> arb:
         cells = self._bra.pieces[part.bra_piece]
         if cells.far.is_finite():
             return ZERO
         sides = (self._bra, part.bra_piece), (self._ket, part.ket_piece)
         T = two_to(max(wave.last_stop(piece) for wave, piece in sides))
         a, b = (wave.bound_beyond(piece, T) for wave, piece in sides)
-        ends = [(wave.layout.ends[cells.direction], wave.lam) for wave, _ in sides]
+        ends = [(wave.mesh.ends[cells.direction], wave.lam) for wave, _ in sides]
         tails = [(end, lam) for end, lam in ends if isinstance(end, Tail)]
         if part.factor is None or len(tails) < 2:  # The ket is monotonic, or a wall has cut it.
             return within(a * b)
@@ -121,7 +121,7 @@ class PatchIntegrals:
             raise Divergent(part, arb.pos_inf(), far.converges is False)
         return value
 
-    def _on_cell(self, part: Part, cell: Extent, halvings: int) -> arb | None:
+    def _on_cell(self, part: PieceIntegral, cell: Extent, halvings: int) -> arb | None:
         """The integral over one cell, or None if that must be halved."""
         a = b = self._bra.on(part.bra_piece, cell.index, cell.exponent)
         if self._ket is not self._bra:
@@ -141,7 +141,7 @@ class PatchIntegrals:
         return value if value.is_finite() and (has_faded or self._is_small(value)) else None
 
     def _at_start(
-        self, part: Part, factor: OperatorFunction, cell: Extent, a: Patch, b: Patch
+        self, part: PieceIntegral, factor: OperatorFunction, cell: Extent, a: Patch, b: Patch
     ) -> arb | None:
         """The integral over the cell at r = 0, where f may be singular."""
         both, width = product(a, b), two_to(cell.exponent)
@@ -173,7 +173,7 @@ class PatchIntegrals:
         """Whether a state falls into a spike, so that nearer in it is below a higher power."""
         return patch.is_only_bound and bool(1 < patch.power < self._bits * 64)
 
-    def _is_origin(self, part: Part, cell: Extent) -> bool:
+    def _is_origin(self, part: PieceIntegral, cell: Extent) -> bool:
         sides = (self._bra, part.bra_piece), (self._ket, part.ket_piece)
         patches = (wave.patches[piece].get((0, cell.exponent)) for wave, piece in sides)
         return any(patch is not None and not patch.power.is_zero() for patch in patches)

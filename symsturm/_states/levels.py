@@ -10,7 +10,7 @@ from flint import arb
 
 from symsturm._balls.evaluate import to_ball
 from symsturm._certified.chain import Chain, chain_cut_at, chain_of
-from symsturm._certified.conditions import Start
+from symsturm._certified.conditions import EndKind
 from symsturm._certified.cuts import compare
 from symsturm._certified.eigenvalue import Eigenvalue
 from symsturm._certified.enclosure import Enclosure, Solver
@@ -20,7 +20,7 @@ from symsturm._certified.prepared_equation import PreparedEquation
 from symsturm._errors import InputError
 from symsturm._precision import precision
 from symsturm._problem.problem import Problem
-from symsturm._states.layout import Reach, origin_stop
+from symsturm._states.state_mesh import Reach, origin_stop
 from symsturm._states.wave import GUARD_BITS, NotALevel, Wave
 
 _KEPT = 16  # of each kind, so that a matrix of elements between a few states shares its work
@@ -43,7 +43,7 @@ def _enclosure(problem: Problem, level: int, digits: int) -> Enclosure:
 def center_of(problem: Problem) -> sp.Expr | None:
     """The point about which the levels are even and odd in turn, if the solver has seen one."""
     chain = chain_of(problem)
-    return chain.pieces[0].anchor if chain.left is Start.MIRROR else None
+    return chain.pieces[0].anchor if chain.left is EndKind.MIRROR else None
 
 
 @functools.lru_cache(maxsize=_KEPT)
@@ -57,7 +57,7 @@ def own_cuts(problem: Problem, center: sp.Expr | None) -> tuple[sp.Expr, ...]:
     """The points at which the pieces of a problem begin. The whole line is cut at least once."""
     is_uncut = center is None and problem.domain.is_whole_line
     chain = chain_of(problem) if is_uncut else _prepared(problem, (), center).chain
-    if is_uncut and chain.left is Start.MIRROR:
+    if is_uncut and chain.left is EndKind.MIRROR:
         chain = _prepared(problem, (chain.pieces[0].anchor,), None).chain
     return distinct(piece.anchor for piece in chain.pieces)
 

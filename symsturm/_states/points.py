@@ -8,22 +8,22 @@ from flint import arb
 from symsturm._balls.dyadic import dyadic, size, two_to
 from symsturm._balls.evaluate import to_ball
 from symsturm._balls.intervals import ONE, ZERO, Interval, around, within
-from symsturm._certified.chain import Spike
-from symsturm._certified.conditions import Start
+from symsturm._certified.chain import Delta
+from symsturm._certified.conditions import EndKind
 from symsturm._certified.cuts import compare
 from symsturm._errors import InputError, LimitError
 from symsturm._exact.delicate import protected
 from symsturm._precision import precision, sharp_ball
-from symsturm._states.layout import Reach, origin_stop
 from symsturm._states.levels import Level
 from symsturm._states.patches import UNKNOWN, Patch
 from symsturm._states.refinement import SummedBall, refined
+from symsturm._states.state_mesh import Reach, origin_stop
 from symsturm._states.wave import Wave
 
 _UNIT = arb(0.5, 0.5)
 
 
-class Place(NamedTuple):
+class ChainPoint(NamedTuple):
     """A point of a chain, at the distance r from the anchor of one piece."""
 
     x: sp.Expr
@@ -31,16 +31,16 @@ class Place(NamedTuple):
     r: sp.Expr
 
 
-def place_of(level: Level, x: sp.Expr) -> Place | None:
+def place_of(level: Level, x: sp.Expr) -> ChainPoint | None:
     """Where a point lies on a level's chain, or None if it is outside."""
     pieces = list(enumerate(level.chain.pieces))
     for number, piece in pieces:
         if compare(x, piece.anchor) == 0 and not piece.is_middle:
-            return Place(x, number, sp.S.Zero)
+            return ChainPoint(x, number, sp.S.Zero)
     for number, piece in pieces:
         r = protected(piece.direction * (x - piece.anchor))
         if compare(piece.near, r) <= 0 <= compare(piece.far, r):
-            return Place(x, number, r)
+            return ChainPoint(x, number, r)
     return None
 
 
@@ -96,27 +96,27 @@ def stops_for(level: Level, nearest: dict[int, arb], bits: int) -> tuple[int, in
     return stops.get(-1, 0), stops.get(1, 0)
 
 
-def _is_hard_wall(level: Level, place: Place) -> bool:
+def _is_hard_wall(level: Level, place: ChainPoint) -> bool:
     chain = level.chain
     ends = {0: chain.left, len(chain.pieces) - 1: chain.right}
     side = 1 if place.piece == 0 else -1
     is_at_end = place.r == 0 and chain.pieces[place.piece].direction == side
     start = ends.get(place.piece) if len(ends) > 1 else chain.left
-    return is_at_end and start is Start.DIRICHLET and not chain.ring_sign
+    return is_at_end and start is EndKind.DIRICHLET and not chain.ring_sign
 
 
 def is_on_delta(level: Level, x: sp.Expr) -> bool:
-    """Whether u' jumps at x. The spike of a wall's condition lies outside, and makes no jump."""
+    """Whether u' jumps at x. The delta of a wall's condition lies outside, and makes no jump."""
     domain = level.problem.domain
     if domain.is_ring and compare(x, domain.right.position) == 0:
         x = domain.left.position
     is_odd_center = level.center is not None and level.mirror_sign < 0 and x == level.center
-    spikes = (link for link in level.chain.links if isinstance(link, Spike))
+    deltas = (link for link in level.chain.links if isinstance(link, Delta))
     is_inside = domain.is_ring or bool(domain.contains(x))
-    return is_inside and not is_odd_center and any(not compare(x, at) for at, _ in spikes)
+    return is_inside and not is_odd_center and any(not compare(x, at) for at, _ in deltas)
 
 
-def _is_in_spike(level: Level, place: Place, bits: int) -> bool:
+def _is_in_spike(level: Level, place: ChainPoint, bits: int) -> bool:
     """Whether the point is a singular end of which only a falling bound on the state is known."""
     side = -1 if place.piece == 0 else 1
     end = level.origins().get(side)
@@ -130,7 +130,9 @@ def _sharp(number: sp.Expr, bits: int) -> arb:
     return sharp_ball(lambda: to_ball(number), bits + 64, (k * bits + 128 for k in (1, 4, 16)))
 
 
-def at_place(wave: Wave, place: Place, derivative: int, power: arb, bits: int) -> tuple[arb, arb]:
+def at_place(
+    wave: Wave, place: ChainPoint, derivative: int, power: arb, bits: int
+) -> tuple[arb, arb]:
     """u / x^power or its derivative in x, and about its size nearby."""
     cells, r, x = wave.pieces[place.piece], _sharp(place.r, bits), _sharp(place.x, bits)
     factor = ONE if cells.scale is None else cells.scale.factor()

@@ -12,7 +12,7 @@ from symsturm._certified.ends import Unresolved
 from symsturm._errors import InputError, LimitError
 from symsturm._limits import CANCELLED_DIGITS, SPLITTING_DIGITS, STEPPED_DIGITS
 from symsturm._precision import bits_for, precision
-from symsturm._states.wave import GUARD_BITS, MaybeDouble, NotALevel, TooBlurred
+from symsturm._states.wave import GUARD_BITS, MaybeDouble, NotALevel, TooFewBits
 
 _SPARE_BITS = 40  # about what the bounds lose in an ordinary problem
 _SURE_BITS = 10  # beyond the digits, so that most of the last place is left for rounding
@@ -80,7 +80,7 @@ def _attempted(
                 "of its two states would do. Split it with a small term in the potential. If that "
                 "is even, you may instead take half the ring between Neumann or Dirichlet walls."
             ) from None
-    except TooBlurred:
+    except TooFewBits:
         pass
     except (Unresolved, Undefined, Inconclusive, NotALevel):
         raise LimitError(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symsturm._certified.decimals import ball_in_decimals, shown_width
-from symsturm._certified.eigenvalue import Eigenvalue
+from symsturm._certified.eigenvalue import Eigenvalue, proof_status
 from symsturm._errors import InputError
 from symsturm._precision import bits_for, guarded, precision
 from symsturm._problem.hamiltonian import Hamiltonian
@@ -17,7 +17,7 @@ from symsturm._typeset.blocks import Block, Formula, Math, Prose, Text
 from symsturm._typeset.display import Displayable
 from symsturm._variational.approximation import Approximation
 
-State = Eigenvalue | Approximation
+AnyState = Eigenvalue | Approximation
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,7 +48,7 @@ class Value(Displayable):
     interval: tuple[sp.Rational, sp.Rational]
     certified: bool
     digits: int
-    states: tuple[State, ...]
+    states: tuple[AnyState, ...]
     operator: sp.Expr
     unit: str | None = None
 
@@ -65,9 +65,7 @@ class Value(Displayable):
         return isinstance(self.states[0], Approximation)
 
     def _title(self) -> str:
-        status = "certified" if self.certified else "converged, not proved"
-        if self._is_approximate:
-            status = "approximate"
+        status = "approximate" if self._is_approximate else proof_status(self.certified)
         if len(self.states) == 1:
             return f"Expectation value, level {self.states[0].level} ({status})"
         bra, ket = self.states
@@ -114,7 +112,7 @@ class Value(Displayable):
 
 
 @guarded
-def expectation(state: State, operator: object) -> Value:
+def expectation(state: AnyState, operator: object) -> Value:
     """The mean of an operator in a true state, with a proof of its digits.
 
     Parameters
@@ -147,7 +145,7 @@ def expectation(state: State, operator: object) -> Value:
 
 
 @guarded
-def transition(bra: State, operator: object, ket: State) -> Value:
+def transition(bra: AnyState, operator: object, ket: AnyState) -> Value:
     """The element of an operator between two true states, with a proof of its digits.
 
     The states may belong to different Hamiltonians. In ``r`` this is the radial integral, and
@@ -165,10 +163,10 @@ def transition(bra: State, operator: object, ket: State) -> Value:
     return _value((bra, ket), operator)
 
 
-def _value(states: tuple[State, ...], operator: object) -> Value:
+def _value(states: tuple[AnyState, ...], operator: object) -> Value:
     """The one place that asks which kind the states are."""
     for state in states:
-        if not isinstance(state, State):
+        if not isinstance(state, AnyState):
             raise InputError(
                 f"A state is a result of eigenvalue() or approximate(), not a "
                 f"{type(state).__name__}. The order is "

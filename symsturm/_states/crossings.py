@@ -17,32 +17,11 @@ from symsturm._certified.cell_solution import (
     q_on,
 )
 from symsturm._certified.cells import Cell, Kick
+from symsturm._certified.step_matrix import StepMatrix, ValueAndSlope
 from symsturm._states.patches import Patch
 
-Pair = tuple[arb, arb]  # u, and its derivative in the direction of a sweep
 
-
-class Matrix(NamedTuple):
-    """It takes (u, u') to (a u + b u', c u + d u'), and has the determinant 1."""
-
-    a: arb
-    b: arb
-    c: arb
-    d: arb
-
-    def __call__(self, u: arb, v: arb) -> Pair:
-        return self.a * u + self.b * v, self.c * u + self.d * v
-
-    def turned(self) -> "Matrix":
-        """The matrix of the same step for a sweep in the other direction."""
-        return Matrix(self.d, self.b, self.c, self.a)
-
-    def after(self, first: "Matrix") -> "Matrix":
-        (a, c), (b, d) = self(first.a, first.c), self(first.b, first.d)
-        return Matrix(a, b, c, d)
-
-
-class _Basic(NamedTuple):
+class _BasicSolution(NamedTuple):
     """On all of a cell, a solution and its slope in t are within ``error`` of the polynomial's."""
 
     polynomial: arb_poly
@@ -50,15 +29,10 @@ class _Basic(NamedTuple):
     largest: arb  # bounds the polynomial and its slope
 
     @classmethod
-    def of(cls, solution: CellSolution, places: int) -> "_Basic":
+    def of(cls, solution: CellSolution, places: int) -> "_BasicSolution":
         c, unit = solution.coefficients, two_to(-places)
         largest = abs(c[0]) + sum(map(mul, map(abs, c), itertools.count()))
         return cls(arb_poly(fmpz_poly(c)) * unit, solution.error * unit, largest * unit)
-
-    @property
-    def at_exit(self) -> Pair:
-        error = within(self.error)
-        return self.polynomial(ONE) + error, self.polynomial.derivative()(ONE) + error
 
 
 class Crossing:
@@ -72,10 +46,13 @@ class Crossing:
         K = growth_rate(*cell.q_range(lam))
         places = places_for(bits, K)
         q = q_on(cell, lam.mid(), heading, places)
-        q = q._replace(slack=q.slack + fixed_point((lam.rad() * cell.area).upper(), places) + 1)
-        self._basics = [_Basic.of(found, places) for found in basic_solutions(q, K, places, bits)]
-        (a, c_exit), (b, d) = (basic.at_exit for basic in self._basics)
-        matrix = Matrix(a, b * cell.width, c_exit / cell.width, d)
+        # The radius of lam counts as an error of the potential.
+        q = q._replace(
+            slack=q.slack + fixed_point((lam.rad() * cell.width_squared).upper(), places) + 1
+        )
+        basics = basic_solutions(q, K, places, bits)
+        self._basics = [_BasicSolution.of(basic, places) for basic in basics]
+        matrix = StepMatrix.of_cell(basics, places, cell.width)
         self.matrix = matrix if heading > 0 else matrix.turned()
         self.wave_number = (K / cell.width).mid()  # by which slopes compare with values
 
@@ -92,49 +69,40 @@ class Crossing:
         return Patch(polynomial(arb_poly([1, -1])), error, largest + error, is_smooth=True)
 
 
-class Jump:
-    """A spike as a step of a sweep."""
+class DeltaCrossing:
+    """A delta as a step of a sweep."""
 
     def __init__(self, kick: Kick) -> None:
-        self.matrix, self.wave_number = Matrix(ONE, ZERO, kick.strength, ONE), None
+        self.matrix, self.wave_number = StepMatrix.of_delta(kick.strength), None
 
 
-class Node(NamedTuple):
+class MeshPoint(NamedTuple):
     """A multiple of (u, u') in which one entry is exact, between two steps.
 
-    If the node before stands for the solution, then ``growth`` times this one does.
+    If the point before stands for the solution, then ``growth`` times this one does.
     """
 
-    direction: Pair
+    direction: ValueAndSlope
     growth: arb
-    blur: arb  # about the uncertainty of the angle; it enters no proof
+    angle_error: arb  # about the uncertainty of the angle; it enters no proof
 
 
-def sweep(start: Pair, steps: Iterable[tuple[Matrix, arb | None]]) -> list[Node]:
-    """The nodes from a start, as far as they can be followed. A step has its wave number too."""
-    nodes, k = [Node(start, ONE, ONE)], ONE
+def sweep(start: ValueAndSlope, steps: Iterable[tuple[StepMatrix, arb | None]]) -> list[MeshPoint]:
+    """The points from a start, as far as they can be followed. A step has its wave number too."""
+    points, k = [MeshPoint(start, ONE, ONE)], ONE
     for matrix, wave_number in steps:
         k = k if wave_number is None else wave_number
-        u, v = nodes[-1].direction
+        u, v = points[-1].direction
         (U, V), (U0, V0) = matrix(u, v), matrix(u.mid(), v.mid())
         # The Wronskian with the solution from the midpoints is constant, so balls do not widen.
         wronskian = within(u.rad() * v.mid()) + within(v.rad() * u.mid())
         if U.abs_lower() * k > V.abs_lower():
             ratio = V0 / U0 + wronskian / U / U0
-            node = Node((ONE, ratio), U, (ratio.rad() / k).mid())
+            point = MeshPoint((ONE, ratio), U, (ratio.rad() / k).mid())
         else:
             ratio = U0 / V0 + wronskian / V / V0
-            node = Node((ratio, ONE), V, (ratio.rad() * k).mid())
+            point = MeshPoint((ratio, ONE), V, (ratio.rad() * k).mid())
         if not ratio.is_finite():
             break
-        nodes.append(node)
-    return nodes
-
-
-def whole_turn(matrices: list[Matrix]) -> Matrix:
-    """The product of the steps around a ring. Taken in pairs, the balls widen least."""
-    while len(matrices) > 1:
-        pairs = zip(matrices[::2], matrices[1::2], strict=False)
-        odd_one = matrices[len(matrices) // 2 * 2 :]
-        matrices = [second.after(first) for first, second in pairs] + odd_one
-    return matrices[0]
+        points.append(point)
+    return points

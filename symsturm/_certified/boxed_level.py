@@ -15,13 +15,14 @@ from symsturm._balls.evaluate import to_ball
 from symsturm._balls.intervals import INFINITY, ONE, Interval, Undefined
 from symsturm._certified.chain import Chain
 from symsturm._certified.ends import Unresolved
-from symsturm._certified.equation import Equation
-from symsturm._certified.mesh_builder import TooHigh
+from symsturm._certified.equation import PieceEquation
+from symsturm._certified.estimate import Tolerance, coarse
 from symsturm._certified.prepared_equation import PreparedEquation
 from symsturm._certified.progress import Progress
 from symsturm._certified.proof import NO_COUNT, by_counting
-from symsturm._certified.search import Search, Tolerance, coarse
+from symsturm._certified.search import LevelSearch
 from symsturm._certified.shots import Accuracy, Shooting
+from symsturm._certified.survey import TooHigh
 from symsturm._certified.sweep import LOWER, UPPER
 from symsturm._certified.tails import Tail
 from symsturm._problem.domain import Domain
@@ -50,7 +51,7 @@ def level_between_walls(
         before = None
         for exponent in range(start, start + _FURTHER_DOUBLINGS):
             boxed = _boxed(shooting, exponent)
-            search = Search(boxed, INFINITY, progress, guess)
+            search = LevelSearch(boxed, INFINITY, progress, guess)
             ends = by_counting(boxed, search, tolerance, progress)
             if before is not None and ends.lo <= before.hi and before.lo <= ends.hi:
                 return Interval(min(ends.lo, before.lo), max(ends.hi, before.hi))
@@ -74,7 +75,7 @@ def _first_digits(shooting: Shooting, progress: Progress) -> tuple[int, arb] | N
     first = max([1, *(size(to_ball(place)) + 1 for place in places)])
     lam, had_piled_up = ONE, False
     for exponent in range(first, first + _DOUBLINGS):
-        search = Search(_boxed(shooting, exponent), INFINITY, progress, lam)
+        search = LevelSearch(_boxed(shooting, exponent), INFINITY, progress, lam)
         estimate = search.settle(coarse)
         has_settled = exponent > first and abs(estimate.lam - lam) < _MARGIN * estimate.tolerance
         if has_settled and _is_isolated(shooting, exponent, search):
@@ -96,7 +97,7 @@ def _period_exponent(prepared: PreparedEquation) -> int:
     return max((size(to_ball(2 * sp.pi / rate)) for rate in rates), default=0)
 
 
-def _is_isolated(shooting: Shooting, exponent: int, search: Search) -> bool:
+def _is_isolated(shooting: Shooting, exponent: int, search: LevelSearch) -> bool:
     """Whether the level of a box is seen to lie below every band."""
     for bits in _ISOLATION_BITS:
         estimate = search.settle(functools.partial(coarse, bits=bits))
@@ -129,7 +130,9 @@ def _has_no_band_up_to(lam: arb, shooting: Shooting, exponent: int, accuracy: Ac
     return is_shown
 
 
-def _lattice_has_level(equation: Equation, lam: arb, exponent: int, accuracy: Accuracy) -> bool:
+def _lattice_has_level(
+    equation: PieceEquation, lam: arb, exponent: int, accuracy: Accuracy
+) -> bool:
     """Whether the waves that remain of W far out have, on their own, a level up to lam in a box.
 
     A quasi-periodic lattice comes back to any of its shapes, but maybe only far outside every box
@@ -142,6 +145,6 @@ def _lattice_has_level(equation: Equation, lam: arb, exponent: int, accuracy: Ac
     if not waves or not floor.is_finite():
         return False
     others = tuple(term.xreplace({x: line.x}) for term in waves)
-    lattice = Chain.on_line(Equation(line, sp.S.Zero, others, sp.S.Zero))
+    lattice = Chain.on_line(PieceEquation(line, sp.S.Zero, others, sp.S.Zero))
     boxed = _boxed(Shooting(PreparedEquation(lattice), 0, 0), exponent)
     return boxed.count((lam - floor).mid(), accuracy, LOWER) > 0

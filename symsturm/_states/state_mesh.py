@@ -10,12 +10,12 @@ from symsturm._balls.dyadic import size, two_to
 from symsturm._balls.evaluate import to_ball
 from symsturm._balls.intervals import ZERO, Interval
 from symsturm._certified.cell_solution import growth_rate, places_for
-from symsturm._certified.cells import Cell, Cells, Kick
-from symsturm._certified.ends import LAST_STOP, Boundary, Unresolved
+from symsturm._certified.cells import Cell, Kick
+from symsturm._certified.ends import LAST_STOP, Unresolved
+from symsturm._certified.links import CellBudget, Links, cells_by_link, pieces_of
 from symsturm._certified.origin import Origin, Profile
-from symsturm._certified.prepared_equation import Links, PreparedEquation
+from symsturm._certified.prepared_equation import PreparedEquation
 from symsturm._certified.tails import Tail
-from symsturm._limits import MESH_CELLS
 
 _LOWEST_Q = -15  # A wider cell in a well would lose more bits than it saves steps.
 _PER_ACTION = 1 / math.log(2)  # the bits by which u falls
@@ -38,13 +38,13 @@ class Reach(NamedTuple):
 
 
 class StateStep(NamedTuple):
-    """A cell or spike, and the bits that it needs because it is narrower than the waves."""
+    """A cell or delta, and the bits that it needs because it is narrower than the waves."""
 
     cell: Cell | Kick
     extra_bits: int = 0
 
 
-class Layout:
+class StateMesh:
     """The ``steps`` from left to right, and by side (-1 or 1) the rest, in outward order.
 
     ``wells`` is the range of steps from the first that is not in a barrier to the last.
@@ -54,7 +54,8 @@ class Layout:
         self, prepared: PreparedEquation, links: Links, lam: arb, level: int, reach: Reach
     ) -> None:
         self._lam, self._reach = lam, reach
-        self._splits_left = MESH_CELLS + 100 * reach.bits + 32 * level
+        self._budget = CellBudget(reach.bits, level)
+        # Across a cell a state may grow by e^K, and a patch loses as much. This keeps that small.
         self._highest_q = max(8, reach.bits // 24) ** 2 - 1
         parity, _ = prepared.chain.place(level)
         self.ends = dict(zip((-1, 1), prepared.boundaries(parity), strict=True))
@@ -62,7 +63,7 @@ class Layout:
         for side, least in zip((-1, 1), reach.origin_stops, strict=True):
             if isinstance(self.ends[side], Origin):
                 self.stops[side] = max(self.stops[side], least)
-        self.pieces = [link for link in links if isinstance(link, Cells)]
+        self.pieces = pieces_of(links)
         self._anchors = {
             cells: to_ball(piece.anchor)
             for cells, piece in zip(self.pieces, prepared.chain.pieces, strict=True)
@@ -88,14 +89,12 @@ class Layout:
     def _between_stops(self, links: Links) -> list[Cell | Kick]:
         """Every link as cells. A sweep starts from each end, so an outer piece has two or more."""
         left, right = (self.ends[side].position(self.stops[side]) for side in (-1, 1))
-        first, last = self.pieces[0], self.pieces[-1]
         found: list[Cell | Kick] = []
-        for link in links:
-            if isinstance(link, Kick):
-                found.append(link)
-                continue
-            cells = link.between(left if link is first else None, right if link is last else None)
-            found += link.halves(cells[0]) if len(cells) == 1 else cells
+        for cells in cells_by_link(links, left, right):
+            if len(cells) == 1 and isinstance(whole := cells[0], Cell):
+                found += whole.owner.halves(whole)
+            else:
+                found += cells
         return found
 
     def _outer_barrier(self, pending: deque[StateStep], side: int) -> deque[StateStep]:
@@ -118,7 +117,7 @@ class Layout:
         bits, lam = self._reach.bits + extra_bits, self._lam
         low, high = cell.q_range(lam)
         if cell.is_singular:
-            if high - low < two_to(-bits) and abs(lam) * cell.area < 0.5:
+            if high - low < two_to(-bits) and abs(lam) * cell.width_squared < 0.5:
                 return False
             extra_bits += 1
         elif low >= _LOWEST_Q and high <= self._highest_q:
@@ -126,10 +125,7 @@ class Layout:
             if cell.series.converges_fast(places_for(bits, K), K):
                 return False
             extra_bits += 1
-        self._splits_left -= 1
-        if self._splits_left < 0 or cell.index.bit_length() > cell.owner.bits:
-            raise Unresolved
-        halves = [StateStep(half, extra_bits) for half in cell.owner.halves(cell)]
+        halves = [StateStep(half, extra_bits) for half in self._budget.halves(cell)]
         if heading > 0:
             pending.popleft()
             pending.extendleft(reversed(halves))
@@ -146,14 +142,18 @@ class Layout:
     def _descend(self, barrier: deque[StateStep], side: int) -> list[StateStep]:
         """The steps outward through a barrier, until the state has faded. A tail is extended."""
         reach, end, steps = self._reach, self.ends[side], []
-        depth = whole_depth = 0.0
+        depth = whole_depth = 0.0  # the bits by which u has fallen beyond the span, and in all
         goes_to_stop = isinstance(end, Tail) and not reach.fades_in_tails
         while (depth < reach.depth and whole_depth < reach.deepest) or (goes_to_stop and barrier):
-            if not barrier and not (isinstance(end, Tail) and self._extend(barrier, end, side)):
-                break
+            if not barrier:
+                if not isinstance(end, Tail):
+                    break
+                self._extend(barrier, end, side)
             steps.append(self._next_step(barrier, side))
             if isinstance(cell := steps[-1].cell, Cell):
-                fall = _PER_ACTION * math.sqrt(max(float((cell.lo - self._lam) * cell.area), 0))
+                fall = _PER_ACTION * math.sqrt(
+                    max(float((cell.lo - self._lam) * cell.width_squared), 0)
+                )
                 whole_depth += fall
                 depth += fall if self._is_past_span(cell, side) else 0
         self.faded[side] = [step.cell for step in barrier][::side]
@@ -166,7 +166,7 @@ class Layout:
         lo, hi = self.x_range(cell)
         return bool(lo > span.hi if side > 0 else hi < span.lo)
 
-    def _extend(self, barrier: deque[StateStep], end: Boundary, side: int) -> bool:
+    def _extend(self, barrier: deque[StateStep], end: Tail, side: int) -> None:
         """Add the cells up to the next stop of a tail."""
         stop = self.stops[side]
         if stop >= LAST_STOP:
@@ -174,10 +174,10 @@ class Layout:
         ends = (end.position(stop), end.position(stop + 1))[::side]
         barrier.extend(map(StateStep, self.pieces[-1 if side > 0 else 0].between(*ends)))
         self.stops[side] = stop + 1
-        return True
 
 
 def is_barrier(cell: Cell | Kick, lam: arb) -> bool:
+    """Whether it is proved that W > lam on a cell, or that a delta repels."""
     if isinstance(cell, Kick):
         return bool(cell.strength > 0)
     return not cell.is_singular and bool(cell.lo > lam)

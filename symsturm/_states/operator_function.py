@@ -11,8 +11,9 @@ from symsturm._balls import ranges
 from symsturm._balls.analytic import Analytic
 from symsturm._balls.dyadic import size, two_to
 from symsturm._balls.evaluate import to_ball
-from symsturm._balls.growth import POWER, Growth, growth, t
+from symsturm._balls.growth import Growth, growth
 from symsturm._balls.intervals import ZERO
+from symsturm._balls.monomials import POWER, t
 from symsturm._certified.cell_series import Extent
 from symsturm._certified.equation import DISTANCE
 from symsturm._certified.quotients import Quotient
@@ -24,7 +25,7 @@ _RATIO = 4  # of the radius of a disc to the width of its cell; each term gains 
 _TINY = two_to(-1024)  # a radius that stands for "at r = 0"
 
 
-class _Term(NamedTuple):
+class _TermAtStart(NamedTuple):
     """The term r^power log(r)^logs times a function that is analytic at r = 0."""
 
     power: sp.Expr
@@ -109,7 +110,7 @@ class OperatorFunction:
         return None if self._terms is None else min(term.power for term in self._terms)
 
     @functools.cached_property
-    def _terms(self) -> list[_Term] | None:
+    def _terms(self) -> list[_TermAtStart] | None:
         """The function as one term, whose poles may cancel, or else as a sum of them."""
         if (whole := _term(self.f)) is not None:
             return [whole]
@@ -123,7 +124,7 @@ def is_plain_polynomial(f: sp.Expr, x: sp.Symbol) -> bool:
     return bool(f.is_polynomial(x)) and not any(call.has(x) for call in f.atoms(sp.Function))
 
 
-def _term(f: sp.Expr) -> _Term | None:
+def _term(f: sp.Expr) -> _TermAtStart | None:
     rest, logs = f.as_coeff_exponent(_LOG) if f.has(_LOG) else (f, sp.S.Zero)
     if rest.has(_LOG) or not (logs.is_Integer and logs >= 0):
         return None
@@ -132,7 +133,7 @@ def _term(f: sp.Expr) -> _Term | None:
         return None
     power = -monomial.get(POWER, sp.S.Zero)
     analytic = Quotient.of(sp.powsimp(sp.together(rest) / DISTANCE**power), DISTANCE)
-    return None if analytic is None else _Term(power, int(logs), analytic)
+    return None if analytic is None else _TermAtStart(power, int(logs), analytic)
 
 
 def _terms_for(bound: arb, typical: arb, bits: int) -> int | None:
