@@ -76,7 +76,7 @@ def test_a_window_without_a_level_gives_none(h, parity, exact):
 def test_the_power_series_gives_the_same_digits(h, level, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(rayleigh, "_KEPT_BITS", 2**12)
-        patch.delattr(enclosure.Refinement, "enclose")
+        patch.delattr(enclosure.NewtonOnDeterminants, "enclose")
         ours = st.eigenvalue(h, level, digits=300)
     monkeypatch.setattr(enclosure, "suits_oscillator", lambda equation: False)
     other = st.eigenvalue(h, level, digits=320)
@@ -85,6 +85,6 @@ def test_the_power_series_gives_the_same_digits(h, level, monkeypatch):
 
 def test_too_few_states_cost_no_digit(monkeypatch):
     right = st.eigenvalue("p^2 + x^4", digits=120).interval
-    monkeypatch.setattr(rayleigh, "_SURPLUS", 0.2)
+    monkeypatch.setattr(rayleigh, "_COUNT_FACTOR", 0.2)
     lo, hi = st.eigenvalue("p^2 + x^4", digits=100).interval
     assert lo < right[0] < right[1] < hi

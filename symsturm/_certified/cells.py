@@ -44,6 +44,10 @@ class CompiledPotential:
         # Langer's c + 1/4 in place of c tells where a radial solution oscillates.
         self.langer = c + sp.Rational(1, 4) if equation.domain.is_radial else None
 
+    def with_langer_term(self, r: arb) -> arb:
+        """W at a point, and in a radial problem 1/(4 r^2) more."""
+        return self.at(r) if self.langer is None else self.at(r) + 1 / (4 * r * r)
+
 
 class Cells:
     """The cells of one piece met so far, all bounded at one precision, under which they are used.
@@ -189,9 +193,7 @@ class Cell:
     @functools.cached_property
     def typical(self) -> arb:
         """A typical value of what ``floor`` bounds; unlike that, it survives terms that cancel."""
-        middle, value = self._extent.middle, self.middle_value
-        if self._potential.langer is not None:
-            value += 1 / (4 * middle * middle)
+        value = self._potential.with_langer_term(self._extent.middle)
         return value.mid() if value.is_finite() else self.floor
 
     @property

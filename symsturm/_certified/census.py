@@ -132,7 +132,7 @@ class _Counter:
             )
         if edge is not None and not upper and len(set(lower[-2:])) > 1:
             raise _endless("A wider box holds ever more levels, so they may have no end", edge)
-        is_proved = upper and all(end.is_proved for end in self.prepared.boundaries(0))
+        is_proved = bool(upper) and all(end.is_proved for end in self.prepared.boundaries(0))
         return Census(max(lower), min(upper) if is_proved else None)
 
     def below(self, energy: sp.Expr) -> Iterator[_Bounds]:

@@ -45,6 +45,12 @@ class ChainPiece(NamedTuple):
     far: sp.Expr
 
     @property
+    def x_ends(self) -> list[sp.Expr]:
+        """Its left and its right end in x."""
+        ends = [protected(self.anchor + self.direction * r) for r in (self.near, self.far)]
+        return ends[:: self.direction]
+
+    @property
     def is_middle(self) -> bool:
         """Whether it fills the gap between the pieces at the two ends of a stretch."""
         return self.near not in (0, -sp.oo)
@@ -104,12 +110,11 @@ class Chain:
 def chain_of(problem: Problem) -> Chain:
     """Reduce a problem in one coordinate, whose parameters all have values."""
     domain, x, kinetic = problem.domain, problem.domain.x, problem.kinetic
-    smooth = replace(problem, V=problem.V_without_deltas)
-    V, deltas = boundable(smooth.effective_potential, x), _deltas(problem)
+    V, deltas = _potential(problem), _deltas(problem)
     left, right = domain.ends
     if is_plain_origin(left, V, problem):
         left = End.wall(left.position)  # Its start needs no series, and is the same for every lam.
-    center = _center(smooth, deltas)
+    center = _center(problem, deltas)
     half = None if center is None else folded(V, x, center)
     if half is not None:
         left, deltas = End(center, Condition.MIRROR), _right_half(deltas, center)
@@ -136,8 +141,7 @@ def chain_cut_at(problem: Problem, points: list[sp.Expr], center: sp.Expr | None
     since R = u / r needs the power with which u starts.
     """
     domain, x = problem.domain, problem.domain.x
-    V = boundable(replace(problem, V=problem.V_without_deltas).effective_potential, x)
-    deltas = _deltas(problem)
+    V, deltas = _potential(problem), _deltas(problem)
     if center is not None:
         domain = domain.between(End(center, Condition.MIRROR), domain.right)
         deltas = _right_half(deltas, center)
@@ -186,8 +190,8 @@ def _pieces(left: sp.Expr, right: sp.Expr, equations: dict[int, PieceEquation]) 
     if right.is_infinite:
         return [ChainPiece(equations[1], left, 1, zero, sp.oo)]
     length = protected(right - left)
-    is_binary = length.is_Rational and length.q & (length.q - 1) == 0
-    is_short = is_binary and (length.p // (length.p & -length.p)) < 2**_SHORT_BITS
+    is_binary = length.is_Rational and _odd_part(length.q) == 1
+    is_short = is_binary and _odd_part(length.p) < 2**_SHORT_BITS
     # Otherwise a piece at each end takes 3/16 to 3/8 of the length, and a third one the rest.
     reach = length / 2 if is_short else sp.Integer(2) ** size(sharp_constant(3 * length / 16, 53))
     middle = [] if is_short else [ChainPiece(equations[1], left, 1, reach, length - reach)]
@@ -196,6 +200,20 @@ def _pieces(left: sp.Expr, right: sp.Expr, equations: dict[int, PieceEquation]) 
         *middle,
         ChainPiece(equations[-1], right, -1, zero, reach),
     ]
+
+
+def _odd_part(n: int) -> int:
+    """A positive number without its factors of 2."""
+    return n // (n & -n)
+
+
+def _without_deltas(problem: Problem) -> Problem:
+    return replace(problem, V=problem.V_without_deltas)
+
+
+def _potential(problem: Problem) -> sp.Expr:
+    """The potential between the deltas, with any centrifugal term, in a form that has ranges."""
+    return boundable(_without_deltas(problem).effective_potential, problem.domain.x)
 
 
 def _deltas(problem: Problem) -> list[Delta]:
@@ -213,18 +231,19 @@ def _deltas(problem: Problem) -> list[Delta]:
     return [delta for delta in joined if sign_of(delta.strength) != 0]
 
 
-def _center(smooth: Problem, deltas: list[Delta]) -> sp.Expr | None:
+def _center(problem: Problem, deltas: list[Delta]) -> sp.Expr | None:
     """A point about which the ends and deltas are even, and the potential may be."""
-    domain = smooth.domain
+    domain = problem.domain
     left, right = domain.ends
     if domain.is_radial or domain.is_ring or left.condition is not right.condition:
         return None
     if domain.is_whole_line and not deltas:
-        return symmetry_point(smooth)
+        return symmetry_point(_without_deltas(problem))
     if domain.is_whole_line:
         center = (deltas[0].position + deltas[-1].position) / 2
     else:
         assert left.robin is not None and right.robin is not None
+        # The two conditions are mirror images if u'/u is opposite at the two ends.
         if sign_of(left.robin.a * right.robin.b + left.robin.b * right.robin.a) != 0:
             return None
         center = (left.position + right.position) / 2

@@ -21,14 +21,16 @@ from symsturm._certified.proof import NO_COUNT
 from symsturm._certified.shots import Accuracy, Shooting
 from symsturm._certified.survey import TooLow
 from symsturm._certified.sweep import has_transfer
-from symsturm._certified.transfer import FloatMatrix
+from symsturm._certified.transfer import TRANSFER_BITS, FloatMatrix
 
 _BITS = 38  # of a shot in floats; one exact shot doubles them
-_ONE_SHOT_BITS = 72  # If no more are needed, the mesh is made fit for the proof as well.
-_MOST_SHOTS = 10
+_ONE_SHOT_BITS = TRANSFER_BITS  # If no more are needed, the mesh is made fit for the proof as well.
+_MOST_SHOTS = 10  # The secant method takes three or four if the guess is of any use.
+_NARROWEST_ROOM = two_to(-20)  # beside lam; in less, the rounding of floats would show
+_FEWEST_BITS = 16  # of the first exact shot
 _SETTLED = 2.0**-17  # radians; the secant method then leaves about the square of this
 _ROOM = 0.5  # radians on each side of a guess, for which its mesh is kept
-_DIVISORS = [1 / (k * (k + 1)) for k in range(1, 80)]
+_DIVISORS = [1 / (k * (k + 1)) for k in range(1, 80)]  # more terms than any step needs
 
 _FloatPair = tuple[float, float]
 # A cell's width, and what takes width^2 lam, u and du/dt to the last two at its other end.
@@ -45,15 +47,18 @@ def head_start(
         return None
     lam, scale = arb(guess.lam), arb(guess.spacing)
     room = (_ROOM * scale).min((threshold - lam) / 4)
-    if not room > abs(lam) * two_to(-20):  # The level is near the threshold, or floats blur it.
+    if (
+        not room > abs(lam) * _NARROWEST_ROOM
+    ):  # The level is near the threshold, or far above its spacing.
         return None
     # The noise of a shot goes as the kinetic energy, and must be well below the tolerance.
     kinetic_bits = size(scale * (phase + 2))
     final_bits = kinetic_bits - size(tolerance(lam, scale)) + 5
-    bits = final_bits if _BITS < final_bits <= _ONE_SHOT_BITS else _BITS + 8
+    is_final = _BITS < final_bits <= _ONE_SHOT_BITS
+    bits = final_bits if is_final else _BITS + 8  # The errors of many steps add up.
     near = centred(lam, room)
     try:
-        near_level = shooting.keeping_mesh(near, Accuracy(bits), is_final=bits == final_bits)
+        near_level = shooting.keeping_mesh(near, Accuracy(bits), is_final)
         assert near_level.kept is not None
         with near_level.working(Accuracy(bits)):
             found = _settle(near_level.kept.mesh, float(near.hi), bits, shooting.index, guess)
@@ -61,7 +66,7 @@ def head_start(
         return None
     if found is None or not found.lam < threshold:
         return None
-    next_bits = bits if bits == final_bits else max(min(final_bits, 2 * _BITS), 16)
+    next_bits = bits if is_final else max(min(final_bits, 2 * _BITS), _FEWEST_BITS)
     return near_level, HeadStart(arb(found.lam), arb(found.spacing), next_bits)
 
 

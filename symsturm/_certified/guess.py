@@ -14,7 +14,7 @@ from symsturm._certified.chain import ChainPiece
 # Distances from a piece's origin, twelve to an octave. Other wells are left to the search.
 _DISTANCES = [2 ** (k / 12) for k in range(-6 * 12, 7 * 12)]
 _HIGHEST = 1e100  # It stands for any larger W, so that powers stay finite.
-_REFINEMENTS = 3
+_REFINEMENTS = 3  # by regula falsi; more would be lost in the error of the rule itself
 
 
 class Guess(NamedTuple):
@@ -32,9 +32,7 @@ class SampledPotential:
         points = {near, far, *_DISTANCES, *(-r for r in _DISTANCES)}
         samples = []
         for r in sorted(r for r in points if near <= r <= far and math.isfinite(r)):
-            value = potential.at(arb(r))
-            if potential.langer is not None:
-                value += 1 / arb(4 * r * r)
+            value = potential.with_langer_term(arb(r))
             if value.is_finite():
                 samples.append((r, max(min(float(value), _HIGHEST), -_HIGHEST)))
         self._lines = sorted(

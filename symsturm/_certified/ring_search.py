@@ -23,6 +23,9 @@ from symsturm._certified.survey import TooLow
 _MOST_COUNTS = 600  # This only ends a search that goes round in circles.
 _SPARE_BITS = 24  # for the widening of balls around the ring
 _MOST_RETRIES = 12  # of one count; each has half as many bits again
+_LEAP_FACTOR = 3  # by which the distance from the start grows, until the level is bracketed
+_MUCH_SMALLER = 16  # A length that is smaller than another by this factor is a sign of a cluster.
+_SHARP_BITS = 8  # of the excess, which the secant method needs beside its sign
 
 
 class _ProvedBracket:
@@ -61,6 +64,7 @@ def ring_level(
         if shooting.hides_its_ends(start.lam, start.accuracy._replace(bits=bits)):
             opened = OpenRing(**vars(shooting))
             return by_counting(opened, search, tolerance, progress)
+    # The scale is at least 1/length^2, however near two levels of the cut ring are.
     scale = max(start.scale, shooting.prepared.flat_depth / 16)
     return _RingSearch(shooting, tolerance, scale, progress).enclose(start.lam)
 
@@ -85,7 +89,7 @@ class _RingSearch:
             if len(self._counts) > _MOST_COUNTS:
                 raise Unresolved
             self._count(start + leap if bracket.above is None else start - leap, leap / 8)
-            leap *= 3
+            leap *= _LEAP_FACTOR
         moves = [leap, leap]
         while len(self._counts) < _MOST_COUNTS:
             lo, hi, last = bracket.below.lam, bracket.above.lam, self._counts[-1].lam
@@ -102,6 +106,7 @@ class _RingSearch:
             if step < least_step and moves[-1] > 2 * least_step:
                 target = last + (least_step if last == lo else -least_step)  # across the level
             elif not (lo < target < hi and least_step <= step < moves[-2] / 4):
+                # In two moves, the secant method must gain what bisection would.
                 target = self._split(bracket.below, bracket.above, levels)
             moves.append(abs(target - last).mid())
             self._count(target, min((target - lo).mid(), (hi - target).mid()))
@@ -114,7 +119,7 @@ class _RingSearch:
         # The cluster's width may be anything from this distance to that of the other end.
         ratio = abs(near.excess.mid() / far.excess.mid()).root(levels)
         distance = (width * ratio).max(self._probed).max(self._tolerance(near.lam) ** 2 / width)
-        if not (16 * distance < width and 16 * width < self._scale):
+        if not (_MUCH_SMALLER * distance < width and _MUCH_SMALLER * width < self._scale):
             self._probed = ZERO
             return (below.lam + above.lam) / 2
         self._probed = (distance * width).sqrt().mid()
@@ -143,8 +148,8 @@ class _RingSearch:
             try:
                 accuracy = Accuracy(total, cancelled_bits)
                 count = ring_count(self._shooting, lam, accuracy, self._bracket.bounds_at(lam))
-                # The secant method needs the size of the excess as well as its sign.
-                is_sharp = count.excess.rel_accuracy_bits() > 8 or retry > 2
+                # After three retries the sign alone will do: lam may be all but a level.
+                is_sharp = count.excess.rel_accuracy_bits() > _SHARP_BITS or retry > 2
                 if is_sharp and self._bracket.take(count):
                     self._counts.append(count)
                     if report := self._progress.task(0.25 * (bits / max(final, 1)) ** 2):

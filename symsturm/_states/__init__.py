@@ -11,7 +11,8 @@ patches             a function on one cell as a polynomial and a bound, and thei
 operator_function   an operator's function of the coordinate as patches
 far_tail            the integral beyond the last cell
 integrals           the sum over all cells
-elements            what vanishes exactly, and p^2, d/dx and deltas in terms of such sums
+element_terms       what vanishes exactly, and p^2, d/dx and deltas in terms of such sums
+elements            adds those terms up
 ambiguous_ends      refuses what a wall of one state makes ambiguous
 ring_parity         what vanishes on an even ring
 points              the state at one exact point

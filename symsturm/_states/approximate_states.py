@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import sympy as sp
-from flint import arb, fmpq, fmpq_poly
+from flint import arb, ctx, fmpq, fmpq_poly
 
 from symsturm import abc
 from symsturm._balls.evaluate import to_ball
@@ -24,7 +24,7 @@ from symsturm._elements.rules.gamma import normaliser_ball, power_integral
 from symsturm._elements.rules.rule import Rule
 from symsturm._errors import InputError, LimitError, NoSolutionError
 from symsturm._exact.delicate import substituted
-from symsturm._precision import bits_for, precision, to_expr, to_fmpq, to_rational
+from symsturm._precision import bits_for, precision, to_expr, to_fmpq, to_rational, with_more_bits
 from symsturm._problem.domain import Domain
 from symsturm._problem.symmetry import is_even
 from symsturm._problem.terms import Factor
@@ -93,18 +93,23 @@ def approximate_element(bra: Approximation, operator: Operator, ket: Approximati
         right = _ExactForm.of(ket, exact)._replace(center=left.center)
         return _BetweenForms(left, right, domain, operator)
 
-    # The terms of a long polynomial cancel.
+    # The terms of a long polynomial cancel: mostly 2 bits for each degree, and at worst 6.
     degree = max(f._polynomial.degree() for s in pair().states for each in s.shapes for f in each)
-    usual, most = 2 * degree, 6 * degree + 128
-    for extra in (usual, most):
-        with precision(bits_for(digits) + _WORKING_BITS + extra):
-            value, sensitivity = pair().element()
-            error = sensitivity / arb(10) ** (digits + _GUARD_DIGITS)
-            if value.is_finite() and (value.rad() <= error or extra == most):
-                numbers = {id(n): n for state in (bra, ket) for n in _rounded_numbers(state)}
-                error += sum(abs(pair(n).element()[0] - value) for n in numbers.values())
-                return value + arb(0, error.upper())
-    raise LimitError("The integrals of the operator could not be resolved. They may diverge.")
+    usual = bits_for(digits) + _WORKING_BITS + 2 * degree
+    most = usual + 4 * degree + 2 * _WORKING_BITS
+
+    def attempt() -> arb | None:
+        value, sensitivity = pair().element()
+        error = sensitivity / arb(10) ** (digits + _GUARD_DIGITS)
+        if not (value.is_finite() and (value.rad() <= error or ctx.prec == most)):
+            return None
+        numbers = {id(n): n for state in (bra, ket) for n in _rounded_numbers(state)}
+        error += sum(abs(pair(n).element()[0] - value) for n in numbers.values())
+        return value + arb(0, error.upper())
+
+    if (found := with_more_bits(attempt, (usual, most))) is None:
+        raise LimitError("The integrals of the operator could not be resolved. They may diverge.")
+    return found
 
 
 def _rounded_numbers(state: Approximation) -> list[sp.Float]:

@@ -1,7 +1,7 @@
 """A state at many points, in floats. Only this file needs NumPy, and only once it is called."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 from flint import arb, arb_poly
@@ -19,9 +19,9 @@ from symsturm._states.refinement import SummedBall, refined
 from symsturm._states.state_mesh import Reach
 from symsturm._states.wave import Wave
 
-FLOAT_DIGITS = 17
+FLOAT_DIGITS = 17  # They fix a float.
 _UNDERFLOW_BITS = 1250  # A state that has fallen by these is 0 as a float.
-_SMALLEST = two_to(-1100)
+_SMALLEST = two_to(-1100)  # below the smallest float
 _FEW_TURNS = 8  # of a ring; further out, the rounding of its length as a float costs digits
 _RANGE_BITS = 2200  # They reach from the largest float down to the smallest.
 _NEGLIGIBLE = 1e-22  # a coefficient, beside the largest of its polynomial
@@ -91,6 +91,17 @@ def _exactly(level: Level, x: sp.Expr, derivative: int) -> float:
         return math.nan
 
 
+class _FloatForm(NamedTuple):
+    """A patch as 2^exponent t^t_power x^x_power times a polynomial in t = (y - start)/step."""
+
+    coefficients: list[float]
+    start: float
+    step: float
+    t_power: float = 0.0
+    x_power: float = 0.0
+    exponent: int = 0
+
+
 class _ManyPoints:
     """Points inside the domain, sorted into the pieces of a chain."""
 
@@ -104,7 +115,7 @@ class _ManyPoints:
         self._level, self._derivative = level, derivative
         self._power = level.problem.domain.measure_power / 2
         pieces = level.chain.pieces
-        starts = [float(p.anchor + p.direction * (p.near, p.far)[p.direction < 0]) for p in pieces]
+        starts = [float(piece.x_ends[0]) for piece in pieces]
         numbers = np.searchsorted(starts[1:], self._x, side="right")
         self._members = {int(k): numbers == k for k in np.unique(numbers)}
         self._distances = {}
@@ -160,9 +171,9 @@ class _ManyPoints:
 
         cells, numbers, y = self._cells[k]
         forms = [self._form(k, *cell) for cell in cells]
-        table = np.zeros((max(len(form[0]) for form in forms), len(forms)))
-        for j, (coefficients, *_) in enumerate(forms):
-            table[: len(coefficients), j] = coefficients
+        table = np.zeros((max(len(form.coefficients) for form in forms), len(forms)))
+        for j, form in enumerate(forms):
+            table[: len(form.coefficients), j] = form.coefficients
         start, step, power, x_power, exponent = np.array([form[1:] for form in forms]).T[:, numbers]
         t, total = np.clip((y - start) / step, 0, 1), np.zeros_like(y)
         for row in table[::-1]:
@@ -177,25 +188,20 @@ class _ManyPoints:
                     exponent = exponent + whole
             return np.ldexp(total, np.clip(exponent, -(2**20), 2**20).astype(np.int32))
 
-    def _form(self, k: int, index: int, exponent: int, patch: Patch) -> tuple[Any, ...]:
-        """p, start, step, a, b and e of the form 2^e t^a x^b p(t), t = (y - start)/step."""
+    def _form(self, k: int, index: int, exponent: int, patch: Patch) -> _FloatForm:
+        """The function that is asked for, on one cell of piece k."""
         start, step = math.ldexp(index, exponent), math.ldexp(1, exponent)
         if patch.is_only_bound:
-            return [0.0], start, step, 0.0, 0.0, 0
+            return _FloatForm([0.0], start, step)
         cells, anchor = self._wave.pieces[k], to_ball(self._level.chain.pieces[k].anchor)
-        factor, offset = (
-            (ONE, ZERO) if cells.scale is None else (cells.scale.factor(), cells.scale.start)
-        )
-        width = cells.direction * factor * two_to(exponent)
+        offset = ZERO if cells.scale is None else cells.scale.start
+        width = cells.direction * cells.stretch * two_to(exponent)
         x = arb_poly([anchor + cells.direction * offset + index * width, width])
         p, a, b = patch.polynomial, patch.power, -to_ball(self._power)
         if not a.is_zero() and x[0].is_zero():  # At r = 0 the two powers cancel in part.
             p, a, b = p * abs(width) ** b, a + b, ZERO
         if self._derivative:
-            slope = p.derivative() if a.is_zero() else p * a + p.derivative().left_shift(1)
-            slope, p = slope * (1 / width), p if a.is_zero() else p.left_shift(1)
-            p = slope if b.is_zero() else slope * x + p * b
-            a, b = (power if power.is_zero() else power - 1 for power in (a, b))
+            p, a, b = _differentiated(p, a, b, x)
         if patch.power.is_zero() and abs(p(ONE).mid()) < abs(p[0].mid()):
             # Expanded where it is smaller, a function that falls fast has no terms that cancel.
             p, start, step = p(arb_poly([1, -1])), start + step, -step
@@ -203,7 +209,17 @@ class _ManyPoints:
         coefficients = [float(c) for c in (p * two_to(-e)).coeffs()] or [0.0]
         while len(coefficients) > 1 and abs(coefficients[-1]) < _NEGLIGIBLE:
             coefficients.pop()
-        return coefficients, start, step, float(a), float(b), e
+        return _FloatForm(coefficients, start, step, float(a), float(b), e)
+
+
+def _differentiated(p: arb_poly, a: arb, b: arb, x: arb_poly) -> tuple[arb_poly, arb, arb]:
+    """The p, a and b of the derivative in x of t^a x^b p(t), where x is linear in t."""
+    if a.is_zero():
+        slope = p.derivative()
+    else:  # A factor t moves from the power into the polynomials.
+        slope, p, a = p * a + p.derivative().left_shift(1), p.left_shift(1), a - 1
+    slope *= 1 / x[1]
+    return (slope, a, b) if b.is_zero() else (slope * x + p * b, a, b - 1)
 
 
 def _relative_error(patch: Patch) -> arb:

@@ -22,6 +22,7 @@ from symsturm._states.points import ChainPoint, at_place
 from symsturm._states.wave import InsideOrigin, Wave
 
 _NEAR_BITS = 40  # An exponent of r is rounded to these bits, in the safe direction.
+_POWER_PER_BIT = 64  # If so high a power of r does not outweigh f, none is taken to.
 _MOST_HALVINGS = 64  # of a cell on which f has no bound
 
 
@@ -57,6 +58,7 @@ class PatchIntegrals:
         self.faded = ZERO
 
     def integrals(self, parts: list[PieceIntegral]) -> list[arb]:
+        """The value of each part, without its weight."""
         totals = [self._beyond_cells(part) for part in parts]
         for part, total in zip(parts, totals, strict=True):
             self.faded += total.rad() if part.weight or not total.is_finite() else 0
@@ -105,6 +107,7 @@ class PatchIntegrals:
                 yield Extent(index, exponent, cells.scale)
 
     def _beyond_cells(self, part: PieceIntegral) -> arb:
+        """The integral from the last stop of either state to infinity."""
         cells = self._bra.pieces[part.bra_piece]
         if cells.far.is_finite():
             return ZERO
@@ -171,9 +174,10 @@ class PatchIntegrals:
 
     def _may_steepen(self, patch: Patch) -> bool:
         """Whether a state falls into a spike, so that nearer in it is below a higher power."""
-        return patch.is_only_bound and bool(1 < patch.power < self._bits * 64)
+        return patch.is_only_bound and bool(1 < patch.power < _POWER_PER_BIT * self._bits)
 
     def _is_origin(self, part: PieceIntegral, cell: Extent) -> bool:
+        """Whether the cell is that of a singular end, which only a new state can narrow."""
         sides = (self._bra, part.bra_piece), (self._ket, part.ket_piece)
         patches = (wave.patches[piece].get((0, cell.exponent)) for wave, piece in sides)
         return any(patch is not None and not patch.power.is_zero() for patch in patches)

@@ -114,8 +114,7 @@ class OperatorFunction:
         """The function as one term, whose poles may cancel, or else as a sum of them."""
         if (whole := _term(self.f)) is not None:
             return [whole]
-        parts = map(_term, sp.Add.make_args(expanded(sp.expand_log(self.f))))
-        found = [*parts]
+        found = [_term(part) for part in sp.Add.make_args(expanded(sp.expand_log(self.f)))]
         return None if None in found else [term for term in found if term is not None]
 
 
@@ -125,6 +124,7 @@ def is_plain_polynomial(f: sp.Expr, x: sp.Symbol) -> bool:
 
 
 def _term(f: sp.Expr) -> _TermAtStart | None:
+    """``f`` as one term, or None if it is not seen to have that form."""
     rest, logs = f.as_coeff_exponent(_LOG) if f.has(_LOG) else (f, sp.S.Zero)
     if rest.has(_LOG) or not (logs.is_Integer and logs >= 0):
         return None

@@ -1,26 +1,29 @@
 """A state, or its derivative, at one exact point."""
 
+import functools
+import math
 from typing import NamedTuple
 
 import sympy as sp
 from flint import arb
 
+from symsturm._balls.constants import sharp_constant
 from symsturm._balls.dyadic import dyadic, size, two_to
 from symsturm._balls.evaluate import to_ball
-from symsturm._balls.intervals import ONE, ZERO, Interval, around, within
+from symsturm._balls.intervals import ONE, ZERO, around, hull, within
 from symsturm._certified.chain import Delta
 from symsturm._certified.conditions import EndKind
 from symsturm._certified.cuts import compare
 from symsturm._errors import InputError, LimitError
 from symsturm._exact.delicate import protected
-from symsturm._precision import precision, sharp_ball
+from symsturm._precision import precision
 from symsturm._states.levels import Level
 from symsturm._states.patches import UNKNOWN, Patch
 from symsturm._states.refinement import SummedBall, refined
-from symsturm._states.state_mesh import Reach, origin_stop
+from symsturm._states.state_mesh import SPARE_DEPTH, Reach, origin_stop
 from symsturm._states.wave import Wave
 
-_UNIT = arb(0.5, 0.5)
+_WHOLE_CELL = arb(0.5, 0.5)  # 0 <= t <= 1
 
 
 class ChainPoint(NamedTuple):
@@ -71,8 +74,8 @@ def value_at(level: Level, x: sp.Expr, derivative: int, digits: int) -> SummedBa
     def attempt(bits: int) -> SummedBall:
         r = _sharp(place.r, bits)
         span = None if _is_in_spike(level, place, bits) else around(_sharp(x, bits))
-        nearest = {place.piece: r}
-        wave = level.wave(Reach(bits, bits // 2 + 8, span, stops_for(level, nearest, bits)))
+        stops = stops_for(level, {place.piece: r}, bits)
+        wave = level.wave(Reach(bits, bits // 2 + SPARE_DEPTH, span, stops))
         ball, scale = at_place(wave, place, derivative, power, bits)
         return SummedBall(sign * ball, scale, level.is_proved(bits))
 
@@ -92,17 +95,18 @@ def stops_for(level: Level, nearest: dict[int, arb], bits: int) -> tuple[int, in
         if not r.is_zero():
             stops[side] = origin_stop([(end, lam)] * 2, -1, bits, max(2 - size(r), 0))
         elif profile.polynomial.length():
-            stops[side] = origin_stop([(end, lam)], -float("inf"), bits)
+            stops[side] = origin_stop([(end, lam)], -math.inf, bits)
     return stops.get(-1, 0), stops.get(1, 0)
 
 
 def _is_hard_wall(level: Level, place: ChainPoint) -> bool:
+    """Whether the point is an end with the condition u = 0."""
     chain = level.chain
-    ends = {0: chain.left, len(chain.pieces) - 1: chain.right}
-    side = 1 if place.piece == 0 else -1
-    is_at_end = place.r == 0 and chain.pieces[place.piece].direction == side
-    start = ends.get(place.piece) if len(ends) > 1 else chain.left
-    return is_at_end and start is EndKind.DIRICHLET and not chain.ring_sign
+    if place.r != 0 or chain.ring_sign:
+        return False
+    if chain.pieces[place.piece].direction > 0:  # Its anchor is its left end.
+        return place.piece == 0 and chain.left is EndKind.DIRICHLET
+    return place.piece == len(chain.pieces) - 1 and chain.right is EndKind.DIRICHLET
 
 
 def is_on_delta(level: Level, x: sp.Expr) -> bool:
@@ -127,7 +131,8 @@ def _is_in_spike(level: Level, place: ChainPoint, bits: int) -> bool:
 
 
 def _sharp(number: sp.Expr, bits: int) -> arb:
-    return sharp_ball(lambda: to_ball(number), bits + 64, (k * bits + 128 for k in (1, 4, 16)))
+    """A point as a ball, with bits to spare for its place within a narrow cell."""
+    return sharp_constant(number, bits + 64)
 
 
 def at_place(
@@ -135,14 +140,16 @@ def at_place(
 ) -> tuple[arb, arb]:
     """u / x^power or its derivative in x, and about its size nearby."""
     cells, r, x = wave.pieces[place.piece], _sharp(place.r, bits), _sharp(place.x, bits)
-    factor = ONE if cells.scale is None else cells.scale.factor()
-    y = r if cells.scale is None else (r - cells.scale.start) / factor
-    found = []
+    y = r if cells.scale is None else (r - cells.scale.start) / cells.stretch
+    found = []  # A point on the border of two cells gets a value from each.
     for (index, exponent), patch in wave.patches[place.piece].items():
-        t, width = (y - dyadic(index, exponent)) * two_to(-exponent), two_to(exponent) * factor
+        t, width = (
+            (y - dyadic(index, exponent)) * two_to(-exponent),
+            two_to(exponent) * cells.stretch,
+        )
         if t < 0 or t > 1:
             continue
-        t = t if 0 <= t <= 1 else t.intersection(_UNIT)
+        t = t if 0 <= t <= 1 else t.intersection(_WHOLE_CELL)
         step = width * cells.direction
         if wave.chain.pieces[place.piece].anchor == 0 and not patch.power.is_zero():
             value = _with_power(patch, patch.power - power, t, derivative)
@@ -155,11 +162,7 @@ def at_place(
         found.append((value * unit, (patch.largest * unit).abs_lower()))
     if not found or (not cells.far.is_finite() and not r < two_to(wave.last_stop(place.piece))):
         return UNKNOWN, ZERO
-    return Interval(*_hull([value for value, _ in found])).ball(), found[0][1]
-
-
-def _hull(balls: list[arb]) -> tuple[arb, arb]:
-    return min(around(ball).lo for ball in balls), max(around(ball).hi for ball in balls)
+    return functools.reduce(hull, [around(value) for value, _ in found]).ball(), found[0][1]
 
 
 def _with_power(patch: Patch, power: arb, t: arb, derivative: int) -> arb:
@@ -180,6 +183,7 @@ def _with_power(patch: Patch, power: arb, t: arb, derivative: int) -> arb:
 
 
 def _at_singular_end(patch: Patch, power: arb, derivative: int) -> arb:
+    """The same at t = 0, for a patch that has a power."""
     if power > derivative:
         return ZERO
     if patch.is_only_bound:

@@ -43,11 +43,13 @@ def refined(
             "its values and means. Compute it with fewer."
         )
     wanted = bits_for(digits) + _SURE_BITS
-    first = wanted + _SPARE_BITS + wanted // 16
-    cancelled, extra = bits_for(CANCELLED_DIGITS) + slack, 0
-    most = bits_for(SPLITTING_DIGITS) + slack
+    first = wanted + _SPARE_BITS + wanted // 16  # More digits need more cells, which lose more.
+    cancelled = bits_for(CANCELLED_DIGITS) + slack  # A number that loses these is taken for zero.
+    most = bits_for(SPLITTING_DIGITS) + slack  # A narrow doublet may lose up to these.
+    extra = 0
     while True:
         found = _attempted(attempt, first + extra, what, is_last=extra >= most)
+        # Unless the ball shows what is missing, the extra bits grow fast, up to the next limit.
         goal = cancelled if extra < cancelled else most
         more = min(3 * extra + 128, goal) - extra
         if found is not None and found.ball.is_finite():
@@ -55,7 +57,8 @@ def refined(
             if ball.is_exact() or ball.rel_accuracy_bits() >= wanted:
                 return found
             if not ball.contains(0):
-                more = max(wanted + size(ball.rad()) - size(ball) + 16, extra // 4)
+                missing = wanted + size(ball.rad()) - size(ball)
+                more = max(missing + 16, extra // 4)  # so that one more attempt mostly does
             elif extra >= cancelled and ball.rad() < found.scale * two_to(-cancelled):
                 return found
         if more <= 0 or extra > 2 * most:
@@ -70,6 +73,7 @@ def refined(
 def _attempted(
     attempt: Callable[[int], SummedBall], bits: int, what: str, is_last: bool
 ) -> SummedBall | None:
+    """One attempt. It gives None if more bits may help, and raises the refusal if they cannot."""
     try:
         with precision(bits + GUARD_BITS):
             return attempt(bits)

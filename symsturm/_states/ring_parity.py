@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symsturm._balls.intervals import ZERO
+from symsturm._balls.intervals import ZERO, ball_sign
 from symsturm._certified.cuts import compare
 from symsturm._certified.equation import DISTANCE, folded
 from symsturm._exact.delicate import expanded, protected, substituted
@@ -29,7 +29,12 @@ def even_middle(first: Problem, second: Problem) -> sp.Expr | None:
 def parity_of_function(f: sp.Expr, x: sp.Symbol, middle: sp.Expr) -> int | None:
     """1 if f is seen to be even about the middle, and -1 if odd."""
     right, left = (substituted(f, {x: middle + side * DISTANCE}) for side in (1, -1))
-    return next((sign for sign in (1, -1) if expanded(right - sign * left) == 0), None)
+    return relative_sign(right, left)
+
+
+def relative_sign(f: sp.Expr, g: sp.Expr) -> int | None:
+    """1 if two formulas are seen to be equal, and -1 if they are seen to be opposite."""
+    return next((sign for sign in (1, -1) if expanded(f - sign * g) == 0), None)
 
 
 def parity_of_state(level: Level, wave: Wave, middle: sp.Expr, bits: int) -> int | None:
@@ -38,7 +43,9 @@ def parity_of_state(level: Level, wave: Wave, middle: sp.Expr, bits: int) -> int
     assert place is not None
     for derivative in (0, 1):
         value, _ = at_place(wave, place, derivative, ZERO, bits)
-        if value > 0 or value < 0:
+        if ball_sign(value):
             is_on_delta = any(not compare(at, middle) for at, _ in level.problem.deltas)
-            return None if derivative and is_on_delta else 1 - 2 * derivative
+            if not derivative:
+                return 1
+            return None if is_on_delta else -1  # There an even state has a slope too.
     return None

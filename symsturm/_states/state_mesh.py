@@ -17,6 +17,8 @@ from symsturm._certified.origin import Origin, Profile
 from symsturm._certified.prepared_equation import PreparedEquation
 from symsturm._certified.tails import Tail
 
+#: What counts squared is followed to half the bits, and to these more for the constants in that.
+SPARE_DEPTH = 8
 _LOWEST_Q = -15  # A wider cell in a well would lose more bits than it saves steps.
 _PER_ACTION = 1 / math.log(2)  # the bits by which u falls
 
