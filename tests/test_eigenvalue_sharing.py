@@ -83,7 +83,8 @@ def test_a_potential_shortened_too_far_proves_nothing(monkeypatch):
 
 @pytest.mark.parametrize("bits", [4, 12, 30, 60])
 @pytest.mark.parametrize(("heading", "slope"), [(1, -9), (1, 0.25), (-1, 0), (-1, 2)])
-def test_a_footprint_holds_the_true_direction_however_far_off_its_shot(heading, slope, bits):
+@pytest.mark.parametrize("offsets", [(1, 0), (0, -3), (1, 0.25), (1, -3)], ids=str)
+def test_a_footprint_holds_the_true_direction_however_far_off(heading, slope, bits, offsets):
     # In this cell of p^2 + x, the solutions are Airy functions.
     chain = chain_of(st.Hamiltonian("p^2 + x, x > 0")._problem)
     with PreparedEquation(chain).working(256) as (cells,):
@@ -91,7 +92,7 @@ def test_a_footprint_holds_the_true_direction_however_far_off_its_shot(heading, 
         start = StartingCondition(Interval(arb(slope), arb(slope)))
         shot = sweep.Sweep(start, arb(20), heading, sweep.ESTIMATE, footprints=footprints)
         shot.advance(MeshStep(cell, 100, is_rough=False))
-        lam, slope = 20 + two_to(-bits), slope - 3 * two_to(-bits)
+        lam, slope = 20 + offsets[0] * two_to(-bits), slope + offsets[1] * two_to(-bits)
         u, v = footprints[cell, heading].followed(arb(5), 5 * slope / 2, lam, cell.width_squared, 3)
 
         entry, exit = ((x - lam).airy() for x in cell.where[::heading])
