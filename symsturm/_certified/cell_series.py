@@ -67,6 +67,26 @@ class CellPolynomial(NamedTuple):
     slack: int
 
 
+def shortened(q: CellPolynomial, bits: int) -> CellPolynomial:
+    """The polynomial with its last coefficients of at most ``bits`` bits moved into the slack."""
+    kept = leading_terms(q.coefficients, bits)
+    return CellPolynomial(kept, q.slack + sum(map(abs, q.coefficients[len(kept) :])))
+
+
+def leading_terms(c: list[int], bits: int) -> list[int]:
+    """The coefficients up to the last that has more than ``bits`` bits."""
+    end = len(c)
+    while end > 1 and c[end - 1].bit_length() <= bits:
+        end -= 1
+    return c[:end]
+
+
+def _coarsened(q: CellPolynomial, bits: int) -> CellPolynomial:
+    """The polynomial in a unit 2^bits times as large. Each number is rounded by less than one."""
+    slack = (q.slack >> bits) + 1 + len(q.coefficients)
+    return shortened(CellPolynomial([a >> bits for a in q.coefficients], slack), 1)
+
+
 class _Disc(NamedTuple):
     """A term is analytic and below ``bound`` within ``ratio`` widths of either end of a cell."""
 
@@ -116,7 +136,10 @@ class CellSeries:
     def polynomial(self, heading: int, places: int) -> CellPolynomial:
         """The polynomial for a sweep that goes up (1) or down (-1) in r."""
         if (found := self._kept.get((heading, places))) is None:
-            found = self._in_fixed_point(heading, places)
+            if places < USUAL_PLACES:  # One series then serves all the early shots.
+                found = _coarsened(self.polynomial(heading, USUAL_PLACES), USUAL_PLACES - places)
+            else:
+                found = self._in_fixed_point(heading, places)
             if places > _FEW_PLACES:
                 self._kept = {key: old for key, old in self._kept.items() if key[1] >= places}
             if places <= _MANY_PLACES:
@@ -159,9 +182,7 @@ class CellSeries:
         coefficients = [fixed_point(ball, scale) for ball in balls] or [0]
         # The error itself and each coefficient are rounded by less than one unit.
         slack = fixed_point((rounding + remainder).upper(), scale) + 1 + len(coefficients)
-        while len(coefficients) > 1 and abs(coefficients[-1]) <= 1:
-            slack += abs(coefficients.pop())
-        return CellPolynomial(coefficients, slack)
+        return shortened(CellPolynomial(coefficients, slack), 1)
 
     def _in_balls(self, heading: int, places: int) -> tuple[list[arb], arb, arb]:
         """The coefficients of W, the sum of their radii, and a bound on the terms left out.

@@ -14,7 +14,7 @@ from flint import arb, arb_poly, fmpz_poly
 from symsturm._balls.dyadic import fixed_point, size, two_to
 from symsturm._balls.intervals import ONE
 from symsturm._certified import taylor_step
-from symsturm._certified.cell_series import CellPolynomial
+from symsturm._certified.cell_series import CellPolynomial, leading_terms
 from symsturm._certified.cells import Cell
 from symsturm._precision import precision
 
@@ -61,20 +61,6 @@ def q_on(cell: Cell, lam: arb, heading: int, places: int) -> CellPolynomial:
     return CellPolynomial(q, slack + 1)
 
 
-def shortened(q: CellPolynomial, bits: int) -> CellPolynomial:
-    """The polynomial with its last coefficients of at most ``bits`` bits moved into the slack."""
-    kept = _leading(q.coefficients, bits)
-    return CellPolynomial(kept, q.slack + sum(map(abs, q.coefficients[len(kept) :])))
-
-
-def _leading(c: list[int], bits: int) -> list[int]:
-    """The coefficients up to the last that has more than ``bits`` bits."""
-    end = len(c)
-    while end > 1 and c[end - 1].bit_length() <= bits:
-        end -= 1
-    return c[:end]
-
-
 class CellSolution(NamedTuple):
     """A polynomial U in t that nearly solves the equation. All its numbers are in one unit."""
 
@@ -92,7 +78,7 @@ class CellSolution(NamedTuple):
 
     def mean_square(self, spared_bits: int) -> arb:
         """A ball that holds the integral of U^2, from the coefficients without their last bits."""
-        short = [a >> spared_bits for a in _leading(self.coefficients, spared_bits)]
+        short = [a >> spared_bits for a in leading_terms(self.coefficients, spared_bits)]
         integral = arb_poly(fmpz_poly(short) ** 2).integral()(ONE)
         # In the coarser unit, each coefficient has lost less than 1.
         lost = len(self.coefficients)

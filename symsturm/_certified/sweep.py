@@ -12,13 +12,12 @@ from flint import arb
 
 from symsturm._balls.dyadic import fixed_point, size, two_to
 from symsturm._balls.intervals import ONE, ZERO, within
-from symsturm._certified.cell_series import CellPolynomial
+from symsturm._certified.cell_series import CellPolynomial, shortened
 from symsturm._certified.cell_solution import (
     Inconclusive,
     growth_rate,
     places_for,
     q_on,
-    shortened,
     solution_from,
 )
 from symsturm._certified.cells import Cell, Kick
