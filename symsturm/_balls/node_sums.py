@@ -1,6 +1,10 @@
-"""The integrands of a quadrature of moments: their rough sizes, and their sums over nodes."""
+"""The integrands of a quadrature of moments: their rough sizes, and their sums over nodes.
 
-import functools
+A sum over scattered nodes evaluates every envelope at each. Nodes that crowd at a cut are summed
+once, against the powers of their distance from it, and each envelope enters by its Taylor series.
+Those sums do not depend on the length of the envelopes, so a scan over lengths can keep them.
+"""
+
 import itertools
 import math
 import operator
@@ -9,8 +13,9 @@ from typing import NamedTuple
 
 from flint import arb, arb_mat
 
-_CROWD_ORDER = 7  # of the Taylor series that stands for the envelopes where nodes crowd
-_LOG_MOST_CELLS = 25.0  # beyond it, a float cannot tell one cell from the next
+# Terms of a crowd's Taylor series. A term costs about as much as a scattered node, and more than
+# these would add fewer nodes to the crowd than that. With under three, a crowd is too small.
+_FEWEST_TERMS, _MOST_TERMS = 3, 18
 _LARGEST_EXPONENT = 700.0  # of math.exp
 
 
@@ -37,8 +42,33 @@ class Node(NamedTuple):
     weighted_powers: list[arb]
     decaying: arb  # y^decay
     log_distance: arb  # log |y|
-    rough_log_distance: float
-    log_weight: float
+
+
+class NodeSizes(NamedTuple):
+    """The logarithms of sizes at a node, on which the decisions rest."""
+
+    weight: float
+    distance: float | None  # of |y|; None right at the centre
+    from_cut: float  # of a bound on how far y^decay is from its value at the cut
+
+
+class CrowdSeries(NamedTuple):
+    """What is summed over a crowd: |y|^(2 power) d^j/j!, where d is y^decay less that at the cut."""
+
+    power: arb  # of each of the two factors
+    terms: int
+
+    def sums(self, nodes: list[Node], at_cut: arb) -> arb_mat:
+        """The sums for each term of the series (row) and weighted power (column)."""
+        row = [arb(1)] * len(nodes)
+        if not self.power.is_zero():
+            row = [(2 * self.power * node.log_distance).exp() for node in nodes]
+        offsets = [node.decaying - at_cut for node in nodes]
+        rows = [row]
+        for _ in range(1, self.terms):
+            rows.append(list(map(operator.mul, rows[-1], offsets)))
+        factorials = [1 / arb.fac_ui(j) for j in range(self.terms)]
+        return diagonal(factorials) * (arb_mat(rows) * _weighted_powers(nodes))
 
 
 class Integrand:
@@ -65,84 +95,62 @@ class Integrand:
         self._rough = [(*summed[row], k * powers.step) for row, k in self.probes]
         self.width = envelopes.length * min(summed)[0] ** (-1 / powers.decay)
 
-        # A series saves work if it has fewer terms than there are envelopes. They must share their
-        # power. Over a crowd, the exponent changes so little that the last term is negligible.
-        self._uses_crowds = len(summed) > 2 * _CROWD_ORDER and len({p for _, p in rough}) == 1
-        log_change = (math.lgamma(_CROWD_ORDER + 1) - (bits + 4) * math.log(2)) / _CROWD_ORDER
-        self._log_crowd_width = log_change - math.log(max(summed)[0])  # in xi^decay
+        #: The series for crowds, if one saves work. The envelopes must share their power.
+        self.series: CrowdSeries | None = None
+        #: The logarithm of the range of y^decay over which its last term is negligible.
+        self.log_crowd_width = -math.inf
+        terms = min(len(summed) // 2, _MOST_TERMS)
+        if terms >= _FEWEST_TERMS and len({power for _, power in rough}) == 1:
+            self.series = CrowdSeries(envelopes.factors[0][1], terms)
+            log_change = (math.lgamma(terms) - (bits + 4) * math.log(2)) / (terms - 1)
+            log_rate = math.log(max(summed)[0]) - powers.decay * self._rough_log_length
+            self.log_crowd_width = log_change - log_rate
 
-    def log_sizes(self, node: Node) -> list[float]:
+    def log_sizes(self, sizes: NodeSizes) -> list[float]:
         """The logarithm of each probe's size at a node."""
         # A node right at the centre counts as one a length away, where no power vanishes.
-        log_y = node.rough_log_distance if node.log_distance.is_finite() else self._rough_log_length
+        log_y = self._rough_log_length if sizes.distance is None else sizes.distance
         log_xi = log_y - self._rough_log_length
         decaying = math.exp(min(self.powers.decay * log_xi, _LARGEST_EXPONENT))
         return [
-            node.log_weight + power * log_xi + k * log_y - rate * decaying
+            sizes.weight + power * log_xi + k * log_y - rate * decaying
             for rate, power, k in self._rough
         ]
 
     def sum(self, nodes: list[Node]) -> arb_mat:
-        """The sums over these nodes, which are in order."""
-        if not self._uses_crowds:
-            return self._plain_sum(nodes)
-        sums, scattered = [], []
-        for cell, members in itertools.groupby(nodes, self._cell):
-            crowd = list(members)
-            if cell is not None and len(crowd) > 2 * _CROWD_ORDER:
-                sums.append(self._crowd_sum(crowd))
-            else:
-                scattered += crowd
-        if scattered:
-            sums.append(self._plain_sum(scattered))
-        return sum(sums[1:], sums[0])
-
-    def _cell(self, node: Node) -> int | None:
-        """How many widths of a crowd a node lies from the centre, if floats can tell."""
-        log_xi = node.rough_log_distance - self._rough_log_length
-        log_cell = self.powers.decay * log_xi - self._log_crowd_width
-        return int(math.exp(log_cell)) if log_cell < _LOG_MOST_CELLS else None
-
-    def _envelopes(self, exponents: list[list[arb]]) -> list[list[arb]]:
-        """The values of each envelope, from the logarithms of those of each factor."""
-        values = [list(map(arb.exp, row)) for row in exponents]
-        return [list(map(operator.mul, values[a], values[b])) for a, b in self._pairs]
-
-    def _plain_sum(self, nodes: list[Node]) -> arb_mat:
-        exponents = []
+        """The sums over scattered nodes, for each envelope (row) and power (column)."""
+        decaying = [node.decaying for node in nodes]
+        values = []
         for rate, power in self._factors:
-            row = [rate * node.decaying for node in nodes]
+            exponents = map(rate.__mul__, decaying)
             if not power.is_zero():
                 logs = (power * (node.log_distance - self._log_length) for node in nodes)
-                row = list(map(operator.add, row, logs))
-            exponents.append(row)
-        weighted_powers = arb_mat([node.weighted_powers for node in nodes])
-        return arb_mat(self._envelopes(exponents)) * weighted_powers
+                exponents = map(operator.add, exponents, logs)
+            values.append(list(map(arb.exp, exponents)))
+        envelopes = [list(map(operator.mul, values[a], values[b])) for a, b in self._pairs]
+        return arb_mat(envelopes) * _weighted_powers(nodes)
 
-    def _crowd_sum(self, nodes: list[Node]) -> arb_mat:
-        """The sums through a Taylor series in y^decay, whose last term counts as its error."""
-        first = nodes[0].decaying.mid()
-        offsets = [node.decaying - first for node in nodes]
-        row, power = [arb(1)] * len(nodes), 2 * self._factors[0][1]
-        if not power.is_zero():
-            row = [(power * (node.log_distance - self._log_length)).exp() for node in nodes]
-        rows = [row]
-        for _ in range(_CROWD_ORDER):
-            rows.append(list(map(operator.mul, rows[-1], offsets)))
-        sums = arb_mat(rows) * arb_mat([node.weighted_powers for node in nodes])
+    def taylor_coefficients(self, at_cut: arb, terms: int) -> arb_mat:
+        """The matrix that turns a crowd's sums into those for each envelope.
 
-        at_first = self._envelopes([[rate * first] for rate, _ in self._factors])
-        scaling = arb_mat(len(at_first), len(at_first))
-        for i, (value,) in enumerate(at_first):
-            scaling[i, i] = value
-        return scaling * self._series * sums
-
-    @functools.cached_property
-    def _series(self) -> arb_mat:
-        """The Taylor coefficients of each envelope's exponential."""
+        The last term of the series counts as its error.
+        """
+        values = [(rate * at_cut - power * self._log_length).exp() for rate, power in self._factors]
         rates = [self._factors[a][0] + self._factors[b][0] for a, b in self._pairs]
-        terms = [[arb(1)] * len(rates)]
-        for j in range(1, _CROWD_ORDER + 1):
-            terms.append([term * rate / j for term, rate in zip(terms[-1], rates, strict=True)])
-        terms[-1] = [term * arb(1, 1) for term in terms[-1]]
-        return arb_mat(terms).transpose()
+        rows = [[values[a] * values[b] for a, b in self._pairs]]
+        for _ in range(1, terms):
+            rows.append(list(map(operator.mul, rows[-1], rates)))
+        rows[-1] = [term * arb(1, 1) for term in rows[-1]]
+        return arb_mat(rows).transpose()
+
+
+def _weighted_powers(nodes: list[Node]) -> arb_mat:
+    return arb_mat([node.weighted_powers for node in nodes])
+
+
+def diagonal(entries: Sequence[arb]) -> arb_mat:
+    """The matrix that scales rows or columns by these factors."""
+    matrix = arb_mat(len(entries), len(entries))
+    for k, entry in enumerate(entries):
+        matrix[k, k] = entry
+    return matrix

@@ -12,104 +12,24 @@ real axis, and returns a tight but wrong ball if a branch cut goes unreported. A
 one function at a time, whereas here all moments share the values at each node.
 """
 
-import itertools
+import bisect
 import math
-import operator
-from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
 
 from flint import arb, arb_mat, ctx
 
 from symsturm._balls.costly_roots import log_size
-from symsturm._balls.node_sums import Envelopes, Integrand, Node, Powers
+from symsturm._balls.node_sums import Envelopes, Integrand, Powers, diagonal
+from symsturm._balls.nodes import Crowd, Piece, Places
+from symsturm._precision import precision
+
+#: What a sum over thousands of nodes loses.
+ROUNDING_BITS = 24
 
 _REACH = 60  # steps of 1/2; the weight has then fallen by exp(-exp(30))
 _TAIL_BITS = 8  # what is cut off lies this far below the tolerance
-_KEPT_BYTES = 2**24  # for the nodes of one piece
-_BATCH = 512  # nodes in one product of matrices
+_CROWD_EDGES = Places(0, 1 / 8)  # few enough that the sums up to them are met again
 _PLUS_OR_MINUS = arb(0, 1)
-
-
-class Cut(NamedTuple):
-    """A point, and the weight as a function of the offset from it, which keeps small ones exact."""
-
-    position: arb
-    weight: Callable[[arb], arb]
-
-
-# From the rule's variable to the cut, the offset and the Jacobian of each point that it stands for.
-_Rule = Callable[[arb], list[tuple[Cut, arb, arb]]]
-
-
-class Piece:
-    """A part of the range, with the weight at the nodes seen so far. It is for one precision."""
-
-    def __init__(self, rule: _Rule, scale: arb | None = None) -> None:
-        self._rule, self._scale = rule, scale
-        self._points: dict[float, list[tuple[arb, arb, arb]]] = {}
-        self._powers: Powers | None = None
-        self._nodes: dict[float, Node] = {}
-
-    @classmethod
-    def between(cls, left: Cut, right: Cut) -> "Piece":
-        """The tanh-sinh rule, with each node measured from the nearer cut."""
-        length = right.position - left.position
-
-        def rule(s: arb) -> list[tuple[Cut, arb, arb]]:
-            fraction = 1 / (1 + (arb.pi() * abs(s).sinh()).exp())
-            jacobian = arb.pi() * s.cosh() * length * fraction * (1 - fraction)
-            if s < 0:
-                return [(left, length * fraction, jacobian)]
-            return [(right, -length * fraction, jacobian)]
-
-        return cls(rule)
-
-    @classmethod
-    def beyond(cls, cut: Cut, sides: Sequence[int], scale: arb) -> "Piece":
-        """The rule x = scale exp(s - exp(-s)) on a half-line, which is even in log x above scale.
-
-        It may take both sides at once if the cut is the centre of the envelopes.
-        """
-
-        def rule(s: arb) -> list[tuple[Cut, arb, arb]]:
-            decay = (-s).exp()
-            distance = scale * (s - decay).exp()
-            jacobian = distance * (1 + decay)
-            return [(cut, side * distance, jacobian) for side in sides]
-
-        return cls(rule, scale)
-
-    def half_steps_to(self, distance: arb) -> int:
-        """How far the rule's variable must go to reach a distance from the cut."""
-        return 0 if self._scale is None else max(0, round(2 * log_size(distance / self._scale)))
-
-    def nodes(self, places: Iterable[float], powers: Powers) -> list[Node]:
-        """The nodes at these values of the rule's variable."""
-        if powers != self._powers:
-            self._powers, self._nodes = powers, {}
-        known = self._nodes
-        return [known.get(s) or self._new_node(s, powers) for s in places]
-
-    def _new_node(self, s: float, powers: Powers) -> Node:
-        points = self._points.get(s) or [
-            (cut.position, offset.mid(), cut.weight(offset.mid()) * jacobian)
-            for cut, offset, jacobian in self._rule(arb(s))
-        ]
-        row: list[arb] = []
-        size = arb(0)
-        for position, offset, weight in points:
-            y = position - powers.center + offset
-            factors = itertools.repeat(y if powers.step == 1 else y * y, powers.count - 1)
-            weighted = itertools.accumulate(factors, operator.mul, initial=weight)
-            row = list(map(operator.add, row, weighted) if row else weighted)
-            size += weight.abs_upper()
-        log_weight = log_size(size) if size.is_finite() else math.inf
-        decaying = y if powers.decay == 1 else y * y
-        node = Node(row, decaying, abs(y).log(), log_size(y), log_weight)
-        # A ball takes about 100 bytes beside its digits.
-        if len(self._nodes) * (powers.count + 8) * (100 + ctx.prec // 8) < _KEPT_BYTES:
-            self._points[s], self._nodes[s] = points, node
-        return node
 
 
 def moments(
@@ -131,33 +51,32 @@ def moments(
     halvings = (max(ctx.prec, 128) * (8 + settled * powers.step // 2)).bit_length()
 
     total = arb_mat(len(envelopes.pairs), powers.count)
-    while waiting:  # A piece that is done is let go, since there may be a thousand.
-        total += waiting.pop().integral(log_tolerances, halvings)
-    to_xi = arb_mat(powers.count, powers.count)
-    for k in range(powers.count):
-        to_xi[k, k] = arb(1, arb(2) ** -bits) / envelopes.length ** (k * powers.step + 1)
-    return total * to_xi
+    with precision(bits + ROUNDING_BITS):  # The nodes may have more, which would slow the sums.
+        while waiting:  # A piece that is done is let go, since there may be a thousand.
+            total += waiting.pop().integral(log_tolerances, halvings)
+    lengths = [envelopes.length ** (k * powers.step + 1) for k in range(powers.count)]
+    return total * diagonal([arb(1, arb(2) ** -bits) / each for each in lengths])
 
 
 class _TrapezoidSums:
     """The trapezoidal sums of one piece, cut off where the integrand is negligible."""
 
     def __init__(self, piece: Piece, integrand: Integrand, bits: int) -> None:
-        self._piece, self._integrand = piece, integrand
+        self._piece, self._integrand, self._powers = piece, integrand, integrand.powers
         self._negligible = -(bits + _TAIL_BITS) * math.log(2)
         self.largest = [-math.inf] * len(integrand.probes)  # the logarithm of each probe's size
         self.decays = True
         high = self._end(1, piece.half_steps_to(integrand.width))
-        self._ends = self._end(-1, 0), high
+        self._ends = {-1: self._end(-1, 0), 1: high}
 
-    def _end(self, side: int, bulk: int) -> int:
-        """How many half steps lead past the bulk, to where all has stayed negligible twice."""
+    def _end(self, side: int, bulk: int) -> float:
+        """The first of two half steps in a row, past the bulk, at which all is negligible."""
         negligible_in_a_row = 0
         for k in range(0, side * (bulk + _REACH), side):
-            (node,) = self._piece.nodes([k / 2], self._integrand.powers)
-            if node.log_weight == math.inf:
+            at_node = self._piece.sizes(k / 2, self._powers)
+            if at_node.weight == math.inf:
                 break
-            sizes = self._integrand.log_sizes(node)
+            sizes = self._integrand.log_sizes(at_node)
             self.largest = list(map(max, self.largest, sizes))
             # One small value may be a zero of the integrand.
             is_negligible = abs(k) > bulk + 2 and all(
@@ -166,17 +85,48 @@ class _TrapezoidSums:
             )
             negligible_in_a_row = negligible_in_a_row + 1 if is_negligible else 0
             if negligible_in_a_row == 2:
-                return k - side
+                return (k - side) / 2
         self.decays = False
         return 0
 
-    def _sum(self, multiples: Sequence[int], step: float) -> arb_mat:
-        batches = (multiples[i : i + _BATCH] for i in range(0, len(multiples), _BATCH))
-        first, *others = (
-            self._integrand.sum(self._piece.nodes([k * step for k in ks], self._integrand.powers))
-            for ks in batches
-        )
-        return sum(others, first)
+    def _crowds(self) -> Iterator[tuple[Crowd, arb_mat]]:
+        """The largest crowd at each cut, with the Taylor coefficients of the envelopes there."""
+        if (series := self._integrand.series) is None:
+            return
+        for side in self._piece.cuts:
+            end = self._ends[side]
+            # Between two cuts, each may take its own half.
+            furthest = 0 if -side in self._piece.cuts else self._ends[-side]
+            # The candidates for the edge, by rising distance from the cut.
+            edges = [-side * s for s in _CROWD_EDGES.within(-side * end, -side * furthest)]
+            edges.append(furthest)
+            inside = bisect.bisect(edges, self._integrand.log_crowd_width, key=self._log_from_cut)
+            if inside > 1:
+                at_cut = self._piece.decaying_at_cut(side, self._powers)
+                crowd = Crowd(side, end, edges[inside - 1], series)
+                yield crowd, self._integrand.taylor_coefficients(at_cut, series.terms)
+
+    def _log_from_cut(self, s: float) -> float:
+        return self._piece.sizes(s, self._powers).from_cut
+
+    def _sum(self, places: Places, crowds: list[tuple[Crowd, arb_mat]]) -> arb_mat:
+        """The sum over the nodes at some places."""
+        sums, scattered = [], dict(self._ends)
+        for crowd, coefficients in crowds:
+            sums.append(coefficients * self._piece.crowd_sums(crowd, places, self._powers))
+            scattered[crowd.side] = crowd.edge
+        batches = self._piece.batches(places.within(scattered[-1], scattered[1]), self._powers)
+        sums += map(self._integrand.sum, batches)
+        return sum(sums[1:], sums[0])
+
+    def _tails(self) -> arb_mat:
+        """Balls about 0 for all that lies beyond the two ends, for which their nodes stand."""
+        (at_ends,) = self._piece.batches(list(self._ends.values()), self._powers)
+        unsigned = [
+            node._replace(weighted_powers=[w * _PLUS_OR_MINUS for w in node.weighted_powers])
+            for node in at_ends
+        ]
+        return self._integrand.sum(unsigned)
 
     def _has_settled(self, change: arb_mat, log_tolerances: list[float]) -> bool:
         probes = zip(self._integrand.probes, log_tolerances, strict=True)
@@ -188,16 +138,15 @@ class _TrapezoidSums:
 
     def integral(self, log_tolerances: list[float], halvings: int) -> arb_mat:
         """The matrix of integrals, with the estimated error in its radii."""
-        low, high = self._ends
+        crowds = list(self._crowds())
         # It starts from a step of 1/4, since coarser sums can agree by chance.
-        total = self._sum(range(2 * low, 2 * high + 1), 1 / 4) / 4
-        for level in range(2, halvings):
-            step = 2.0 ** -(level + 1)
+        total = self._sum(Places(0, 1 / 4), crowds) / 4
+        for level in range(3, halvings + 1):
+            step = 2.0**-level
             # Only the nodes halfway between the old ones are evaluated.
-            added = self._sum(range((low << level) + 1, high << level, 2), step)
+            added = self._sum(Places(step, 2 * step), crowds)
             change = added * arb(step) - total / 2
             total += change
             if self._has_settled(change, log_tolerances):
                 break
-        tails = self._sum([low], 1 / 2) * _PLUS_OR_MINUS + self._sum([high], 1 / 2) * _PLUS_OR_MINUS
-        return total + change * _PLUS_OR_MINUS + tails
+        return total + change * _PLUS_OR_MINUS + self._tails()

@@ -5,6 +5,8 @@ slopes cancel at a stationary point, so there can be one only where the imbalanc
 is a search and no proof: its constants trade time against the risk of stepping over a minimum.
 """
 
+import math
+
 from flint import arb, fmpq
 
 from symsturm._balls.costly_roots import Bracket, Samples, log_size, sign_changes, subdivide
@@ -27,6 +29,7 @@ _FINEST_STEP = 0.35  # a factor of 1.4 in calE; anything finer is left to the su
 _SHORTEST_STEP = _FINEST_STEP / 64  # towards an edge beyond which there are no values
 _LONGEST_JUMP = 40  # the imbalance of an exponential wall is huge, and says nothing of distance
 _FAR_IMBALANCE = 25  # one slope is 7e10 times the other, and no return is expected
+_STRAIGHT = 0.02  # a rate of the imbalance that changes by a smaller part shows one power of L
 _ROUGH_ACCURACY = 8  # bits of a sample: its sign, and its size to within a per cent
 
 # For V = x^k the imbalance changes by k/2 + 1 for each unit of u. So up to x^8, a step of a fifth
@@ -100,10 +103,11 @@ class Scan:
         last_turn = u  # where the slope last changed its sign
         longest_step = float(_LARGEST_U)
         is_nearing_balance = False
+        rate, leap = math.nan, 0.0  # of the imbalance in the last step; the step that it allows
         while abs(u) < _LARGEST_U:
             safe_step = min(abs(imbalance) / _FASTEST_CHANGE, _LONGEST_JUMP)
             # While nothing happens the steps grow by a sixth each, to cross any range in few.
-            growing_step = 0 if is_nearing_balance else abs(float(u - last_turn)) / 6
+            growing_step = 0 if is_nearing_balance else max(abs(float(u - last_turn)) / 6, leap)
             step = max(_FINEST_STEP, safe_step, growing_step)
             taken = min(step, longest_step)
             ahead = u + direction * fmpq(round(taken * 2**16), 2**16)  # short, and exact in a ball
@@ -127,6 +131,11 @@ class Scan:
             imbalance_ahead = _imbalance(slope_ahead)
             # The potential's slope is still the smaller by a factor e, but it is catching up.
             is_nearing_balance = imbalance + step / 4 < imbalance_ahead < -1
+            rate, previous_rate = (imbalance_ahead - imbalance) / taken, rate
+            is_power_law = abs(rate - previous_rate) < _STRAIGHT * abs(rate)
+            leap = 0.0
+            if is_power_law and abs(ahead) > self._farthest_well:
+                leap = _leap(taken, imbalance_ahead, rate)
             u, slope, imbalance = ahead, slope_ahead, imbalance_ahead
 
     def _is_end_of_march(self, direction: int, u: fmpq, previous_slope: arb, slope: arb) -> bool:
@@ -182,6 +191,15 @@ class Scan:
             return found.value
 
         return Bracket(value, low, high, known)
+
+
+def _leap(last_step: float, imbalance: float, rate: float) -> float:
+    """The step along a power law: thrice the last, but only just past where the march would end.
+
+    Another power that takes over within it bends the line, and the subdivision then finds it.
+    """
+    to_end = (math.copysign(_FAR_IMBALANCE + 1, rate) - imbalance) / rate
+    return min(3 * last_step, to_end)
 
 
 def _imbalance(slope: arb) -> float:
