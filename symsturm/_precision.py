@@ -76,6 +76,28 @@ def lazy(method: Callable[[Any], Any]) -> Any:
     return property(getter)
 
 
+class LazyField:
+    """A field of a frozen dataclass. A function given in place of its value is called on first use.
+
+    To ``dataclass`` it is a field without a default, since it has no value on the class itself.
+    """
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, holder: object, value: object) -> None:
+        vars(holder)[self._name] = value
+
+    @guarded
+    def __get__(self, holder: object, owner: type | None = None) -> Any:
+        if holder is None:
+            raise AttributeError(self._name)
+        known = vars(holder)
+        if callable(known[self._name]):
+            known[self._name] = known[self._name]()
+        return known[self._name]
+
+
 def with_more_bits(attempt: Callable[[], _T | None], precisions: Iterable[int]) -> _T | None:
     """Run ``attempt`` at each precision in turn, until it gives something other than None.
 

@@ -66,7 +66,7 @@ def test_zeros_are_located_where_they_cross_and_where_they_touch():
     ],
 )
 def test_recurring_kinks_against_a_gaussian_of_the_best_width(kinked, zeros, monkeypatch):
-    monkeypatch.setattr("symsturm._elements.rules.quadrature.QUADRATURE_CUTS", 40)  # for speed
+    monkeypatch.setattr("symsturm._elements.cut_range.QUADRATURE_CUTS", 40)  # for speed
     found = st.approximate(f"p^2 + x^2 + abs({kinked})", digits=11, center=0, basis="oscillator")
     V = sp.lambdify(x, x**2 + abs(kinked), "math")
     cuts = sorted(float(zero + 2 * sp.pi * k) for zero in zeros for k in range(-2, 2))
@@ -82,7 +82,7 @@ def test_recurring_kinks_against_a_gaussian_of_the_best_width(kinked, zeros, mon
 
 @pytest.mark.parametrize("options", [{}, {"sturmian_energy": "conventional"}])
 def test_too_many_kinks_are_named_as_the_cause(options, monkeypatch):
-    monkeypatch.setattr("symsturm._elements.rules.quadrature.QUADRATURE_CUTS", 20)
+    monkeypatch.setattr("symsturm._elements.cut_range.QUADRATURE_CUTS", 20)
     with pytest.raises(st.LimitError, match="kinks"):
         st.approximate("p^2 + x^2 + abs(sin(100 x))", **options)
 

@@ -5,7 +5,7 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import mpmath
 from flint import arb, fmpq
@@ -54,15 +54,20 @@ def sign_changes(samples: Samples) -> list[tuple[fmpq, fmpq]]:
     return [(a, b) for a, b in pairs if (samples[a] > 0) != (samples[b] > 0)]
 
 
-def subdivide(f: Callable[[fmpq], arb | None], samples: Samples, budget: int) -> None:
+def subdivide(
+    f: Callable[[fmpq], arb | None],
+    samples: Samples,
+    budget: int,
+    middle: Callable[[fmpq, fmpq], fmpq],
+) -> None:
     """Add samples wherever zeros may hide between them, for a function whose scale is about 1.
 
     With the zeros found so far divided out, log|f| is nearly straight unless another zero, real or
-    complex, is close by. So intervals are halved wherever it bends.
+    complex, is close by. So intervals are halved wherever it bends, at their ``middle``.
     """
     failed: set[fmpq] = set()
     while budget > 0:
-        fresh = sorted(_bends(samples) - failed)[:budget]
+        fresh = sorted({middle(*ends) for ends in _bends(samples)} - failed)[:budget]
         if not fresh:
             return
         budget -= len(fresh)
@@ -91,14 +96,13 @@ def _without_zeros(us: list[float], sizes: list[float], signs: list[bool]) -> li
     return smooth
 
 
-def _bends(samples: Samples) -> set[fmpq]:
-    """The middles of the intervals next to which log|f| bends too much."""
+def _bends(samples: Samples) -> Iterator[tuple[fmpq, fmpq]]:
+    """The intervals next to which log|f| bends too much."""
     points = sorted(samples)
     us = [float(u) for u in points]
     sizes = [log_size(samples[u]) for u in points]
     signs = [samples[u] > 0 for u in points]
     smooth = _without_zeros(us, sizes, signs)
-    middles = set()
     for i in range(1, len(us) - 1):
         has_one_sign = signs[i - 1] == signs[i] == signs[i + 1]
         if has_one_sign and min(sizes[i - 1 : i + 2]) > _LARGE:
@@ -107,10 +111,9 @@ def _bends(samples: Samples) -> set[fmpq]:
         slope_before = (smooth[i] - smooth[i - 1]) / left
         slope_after = (smooth[i + 1] - smooth[i]) / right
         half_curvature = abs(slope_after - slope_before) / (left + right)
-        for width, neighbour in ((left, i - 1), (right, i + 1)):
+        for width, first in ((left, i - 1), (right, i)):
             if half_curvature * width**2 > _BEND and width > _FINEST:
-                middles.add((points[i] + points[neighbour]) / 2)
-    return middles
+                yield points[first], points[first + 1]
 
 
 class Bracket:

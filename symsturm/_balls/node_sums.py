@@ -53,7 +53,7 @@ class NodeSizes(NamedTuple):
 
 
 class CrowdSeries(NamedTuple):
-    """What is summed over a crowd: |y|^(2 power) d^j/j!, where d is y^decay less that at the cut."""
+    """What a crowd sums: |y|^(2 power) d^j/j!, where d is y^decay less its value at the cut."""
 
     power: arb  # of each of the two factors
     terms: int
@@ -102,9 +102,8 @@ class Integrand:
         terms = min(len(summed) // 2, _MOST_TERMS)
         if terms >= _FEWEST_TERMS and len({power for _, power in rough}) == 1:
             self.series = CrowdSeries(envelopes.factors[0][1], terms)
-            log_change = (math.lgamma(terms) - (bits + 4) * math.log(2)) / (terms - 1)
             log_rate = math.log(max(summed)[0]) - powers.decay * self._rough_log_length
-            self.log_crowd_width = log_change - log_rate
+            self.log_crowd_width = series_reach(terms, bits + 4) - log_rate
 
     def log_sizes(self, sizes: NodeSizes) -> list[float]:
         """The logarithm of each probe's size at a node."""
@@ -142,6 +141,11 @@ class Integrand:
             rows.append(list(map(operator.mul, rows[-1], rates)))
         rows[-1] = [term * arb(1, 1) for term in rows[-1]]
         return arb_mat(rows).transpose()
+
+
+def series_reach(terms: int, bits: int) -> float:
+    """The logarithm of the t up to which the last of so many terms of exp(t) is below 2^-bits."""
+    return (math.lgamma(terms) - bits * math.log(2)) / (terms - 1)
 
 
 def _weighted_powers(nodes: list[Node]) -> arb_mat:

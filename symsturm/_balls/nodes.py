@@ -104,6 +104,24 @@ class Piece:
 
         return cls(rule, {-1: cut}, scale)
 
+    @classmethod
+    def evenly_beyond(cls, cut: Cut, sides: Sequence[int], scale: arb) -> "Piece":
+        """The rule x = scale exp(s - exp(-s - exp(s))), or scale exp(s) from ``even_from`` on."""
+
+        def rule(s: arb) -> list[tuple[Cut, arb, arb]]:
+            growth = s.exp()
+            decay = (-s - growth).exp() if s < cls.even_from(ctx.prec) else 0
+            distance = scale * (s - decay).exp()
+            jacobian = distance * (1 + decay * (1 + growth))
+            return [(cut, side * distance, jacobian) for side in sides]
+
+        return cls(rule, {-1: cut}, scale)
+
+    @staticmethod
+    def even_from(bits: int) -> int:
+        """A value of s at which exp(-exp(s)) is below 2^-bits."""
+        return math.ceil(math.log(bits * math.log(2)))
+
     def half_steps_to(self, distance: arb) -> int:
         """How far the rule's variable must go to reach a distance from the cut."""
         return 0 if self._scale is None else max(0, round(2 * log_size(distance / self._scale)))
@@ -140,11 +158,15 @@ class Piece:
         total = known[start] if within else arb_mat(series.terms, powers.count)
 
         at_cut = self.decaying_at_cut(side, powers)
-        for nodes in self.batches(places.within(*sorted((start, edge))), powers):
-            with precision(self._bits):  # A later quadrature may need them all.
-                total += series.sums(nodes, at_cut)
-        if edge not in known and self._has_room_for(series.terms * powers.count):
-            known[edge] = total
+        # The sums at each whole s on the way are kept as well, for smaller crowds to come.
+        wholes = Places(0, 1).within(*sorted((start, edge)))
+        stops = sorted({start, *wholes, edge}, reverse=side > 0)
+        for last, stop in itertools.pairwise(stops):
+            for nodes in self.batches(places.within(*sorted((last, stop))), powers):
+                with precision(self._bits):  # A later quadrature may need them all.
+                    total += series.sums(nodes, at_cut)
+            if self._has_room_for(series.terms * powers.count):
+                known[stop] = total
         return total
 
     def _adopt(self, powers: Powers) -> None:

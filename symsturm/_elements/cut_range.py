@@ -43,14 +43,16 @@ class _Landmark(NamedTuple):
 
 
 class CutRange:
-    """The pieces of an axis for one V, or of its right half alone.
+    """The pieces of an axis for one V.
 
-    With ``moves``, the shapes may be centred at any point of the line.
+    If the line ``is_folded``, its right half stands for both, with V doubled. With ``moves``, the
+    shapes may be centred at any point of the line.
     """
 
-    def __init__(self, V: sp.Expr, axis: Domain, *, has_left_half: bool, moves: bool) -> None:
-        self._V, self._axis = V, axis
-        self._has_left_half, self._moves = has_left_half, moves
+    def __init__(self, V: sp.Expr, axis: Domain, *, is_folded: bool, moves: bool) -> None:
+        self._V, self._axis, self._moves = V, axis, moves
+        self._has_left_half = axis.is_whole_line and not is_folded
+        self._is_folded = is_folded
         self._points = landmarks(V, axis)
         found = breakpoints(V, axis)
         self._lattices = found.lattices
@@ -58,7 +60,7 @@ class CutRange:
             LocatedZeros(f, axis.x) for f in found.unsolved if has_only_numbers(f, axis.x)
         ]
         # One piece needs less than half the nodes of two or three.
-        self._is_one_piece = (
+        self._is_gentle = (
             not moves
             and found.all_points in ([], [0])
             and _is_gentle_at(V, axis.x, [point for point in self._points if point != 0])
@@ -66,10 +68,22 @@ class CutRange:
         self._landmark = functools.cache(self._compile_landmark)
         self._pieces: dict[tuple, Piece] = {}  # the one used last comes last
 
+    def is_one_piece(self, L: arb) -> bool:
+        """Whether the centre is the only cut that shapes of this length need."""
+        # Where the outer scale exceeds 1, the nodes lie further apart than _is_gentle_at assumes.
+        return self._is_gentle and _scale_octave(L) <= 0
+
+    def even_piece(self, scale: arb) -> Piece:
+        """That one piece, with nodes that lie evenly in log x from a little above ``scale``."""
+        weight = functools.partial(_potential_near_cut, self._landmark(sp.S.Zero).V, arb(1))
+        sides = (1, -1) if self._has_left_half else (1,)
+        return Piece.evenly_beyond(Cut(arb(0), weight), sides, scale)
+
     def _compile_landmark(self, point: sp.Expr) -> _Landmark:
         offset = sp.Dummy("u", real=True)
         shifted = substituted(self._V, {self._axis.x: point + offset})
-        return _Landmark(ball_function(point), ball_function(shifted, offset))
+        V = ball_function(shifted, offset)
+        return _Landmark(ball_function(point), (lambda at: 2 * V(at)) if self._is_folded else V)
 
     def _repeated_kinks(self, distance: arb) -> Iterator[_Landmark]:
         """The breakpoints up to a distance from 0, of the kinds that may go on without end."""
@@ -91,9 +105,7 @@ class CutRange:
     def _cuts(self, place: Placed, reach: arb) -> list[Cut]:
         """The distinct landmarks and kinks within ``reach`` of the centre, ascending."""
         L, center = place
-        # Where the outer scale exceeds 1, the nodes lie further apart than _is_gentle_at assumes.
-        is_one_piece = self._is_one_piece and _scale_octave(L) <= 0
-        marks = list(map(self._landmark, [sp.S.Zero] if is_one_piece else self._points))
+        marks = list(map(self._landmark, [sp.S.Zero] if self.is_one_piece(L) else self._points))
         if self._lattices or self._unsolved:
             kinks = self._repeated_kinks(reach + abs(center))
             marks += itertools.islice(kinks, QUADRATURE_CUTS)

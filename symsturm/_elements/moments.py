@@ -38,13 +38,14 @@ class FactoredShapes:
             (rate * to_ball(stretch) ** decay, power + shared + half_measure)
             for rate, power, stretch in distinct
         ]
-        polynomials = []
+        self.share_power = len({power for _, power, _ in distinct}) == 1
+        self.polynomials = []
         for f, stretch in zip(shapes, map(to_ball, stretches), strict=True):
             stretched = arb_poly(f._polynomial)(arb_poly([0, stretch]))
             stretched *= stretch ** (f._power + half_measure)
-            polynomials.append(stretched.coeffs()[shared :: self.step])
-        own = list(map(distinct.index, names))
-        self.products = Products(polynomials, lambda i, j: (own[i], own[j]))
+            self.polynomials.append(arb_poly(stretched.coeffs()[shared :: self.step]))
+        self._own = own = list(map(distinct.index, names))
+        self.products = Products(self.polynomials, lambda i, j: (own[i], own[j]))
         #: The rate and the power of each kind of product.
         self.envelopes = [
             (self.factors[a][0] + self.factors[b][0], self.factors[a][1] + self.factors[b][1])
@@ -52,6 +53,10 @@ class FactoredShapes:
         ]
         #: How many moments give the integrals and their dilations.
         self.count = max(self.products.counts) + decay // self.step
+
+    def factor_of(self, shape: int) -> tuple[arb, arb]:
+        """The rate and the power of one shape's envelope."""
+        return self.factors[self._own[shape]]
 
     def dilations(self, moments: list[list[arb]]) -> arb_mat:
         """L d/dL of the matrix that has these moments."""

@@ -73,7 +73,8 @@ def _reciprocal(power: sp.Pow) -> sp.Expr:
     base = power.base
     if power.exp != -1:
         return sp.Pow(base, -power.exp, evaluate=False)
-    needs_brackets = base.is_Mul or (base.is_Rational and base.q != 1)
+    is_fraction = (base.is_Rational and base.q != 1) or (base.is_Pow and base.exp.is_negative)
+    needs_brackets = base.is_Mul or is_fraction
     return sp.UnevaluatedExpr(base) if needs_brackets else base
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sympy as sp
 
@@ -10,7 +10,7 @@ from symsturm._bases.choice import family_of
 from symsturm._bases.family import Label
 from symsturm._elements.wavefunction import wavefunction
 from symsturm._mapping import FrozenMapping
-from symsturm._precision import bits_for, lazy, precision
+from symsturm._precision import LazyField, bits_for, lazy, precision
 from symsturm._problem.levels import energy_label
 from symsturm._typeset.blocks import Block, Formula, Grid, Math, Text
 from symsturm._typeset.display import Displayable
@@ -47,7 +47,8 @@ class Approximation(VariationalResult, Displayable):
     is_upper_bound : bool
         Whether the energy provably lies at or above the true level.
     minima : tuple of Minimum
-        All that were found on the branch, by rising size of calE.
+        All that were found on the branch, by rising size of calE. If there are several, their
+        digits are found on first use.
     coefficients : mapping
         From index (in a Cartesian problem, the quantum numbers) to the weight of that normalised
         function in the normalised wavefunction. The level's own is positive.
@@ -68,6 +69,9 @@ class Approximation(VariationalResult, Displayable):
     notes: tuple[str, ...]
     # With guard digits for the wavefunction: calE, the weights, and a power that is not exact.
     _guarded: tuple[sp.Float, ...]
+
+    if not TYPE_CHECKING:  # mypy would take it for a default.
+        minima = LazyField()
 
     def __post_init__(self) -> None:
         super().__post_init__()

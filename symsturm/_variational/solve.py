@@ -1,6 +1,7 @@
 """From a trial space to an ``Approximation``: the choice of calE, the digits, and the notes."""
 
 import contextlib
+import functools
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -14,16 +15,17 @@ from symsturm._errors import InputError, NoSolutionError, SymsturmError
 from symsturm._parse.values import exact_value
 from symsturm._precision import bits_for, guarded, precision, to_float
 from symsturm._problem.far_field import threshold
+from symsturm._problem.hamiltonian import Hamiltonian
 from symsturm._variational.advice import breaks_symmetry, placement_notes
 from symsturm._variational.approximation import WORKING_BITS, Approximation, Minimum
 from symsturm._variational.numerical.branch import u_of
 from symsturm._variational.numerical.continuum import require_bound_state, threshold_reached
 from symsturm._variational.numerical.freed import freed_optimum
-from symsturm._variational.numerical.optimum import Optimum, optimum
+from symsturm._variational.numerical.optimum import Optimum, all_minima, optimum
 from symsturm._variational.numerical.refine import RefinedPoint, bits_for_result
 from symsturm._variational.numerical.refusals import NoMinimum, how_to_tell
 from symsturm._variational.numerical.starts import unfreed
-from symsturm._variational.request import OPTIMAL
+from symsturm._variational.request import OPTIMAL, Request
 from symsturm._variational.result import VariationalResult
 from symsturm._variational.trial_space import TrialSpace
 from symsturm._variational.wording import UNKNOWN_THRESHOLD
@@ -121,7 +123,7 @@ def _at_freed_optimum(space: TrialSpace, choice: str | sp.Expr, digits: int) -> 
     notes += placement_notes(space, found.chosen.energy, found.length)
     # The blocks and the labels do not depend on the power.
     labelled = space if not space.basis.is_symbolic else space.with_generic_power()
-    result = _result(labelled, Optimum(found.chosen, [found.chosen]), choice, digits, notes)
+    result = _result(labelled, Optimum(found.chosen, 1, True), choice, digits, notes)
 
     def shown(exact: sp.Expr, value: arb) -> sp.Expr:
         if exact not in space.freed:
@@ -158,10 +160,10 @@ def _result(
 
     with precision(bits_for(digits) + WORKING_BITS):
         weights = _weights_by_label(space, chosen)
-    minima = (
-        Minimum(to_float(point.energy, digits), to_float(point.sturmian_energy, digits))
-        for point in found.minima
-    )
+    # The digits of the other minima can cost more than the result, and are seldom wanted.
+    minima: Any = functools.partial(_minima, space.given_H, space.request, digits)
+    if found.is_only_minimum:
+        minima = (_minimum(chosen, digits),)
     for_wavefunction = (chosen.sturmian_energy, *weights.values())
     return Approximation(
         **shared,
@@ -169,11 +171,20 @@ def _result(
         choice=choice_name,
         energy=to_float(chosen.energy, digits),
         sturmian_energy=to_float(chosen.sturmian_energy, digits),
-        minima=tuple(minima),
+        minima=minima,
         coefficients={label: to_float(weight, digits) for label, weight in weights.items()},
         notes=(*_existence_notes(space, is_in_continuum), *notes),
         _guarded=tuple(to_float(value, guarded_digits) for value in for_wavefunction),
     )
+
+
+def _minima(H: Hamiltonian, request: Request, digits: int) -> tuple[Minimum, ...]:
+    points = all_minima(TrialSpace(H, request), _bits(digits))
+    return tuple(_minimum(point, digits) for point in points)
+
+
+def _minimum(point: RefinedPoint, digits: int) -> Minimum:
+    return Minimum(to_float(point.energy, digits), to_float(point.sturmian_energy, digits))
 
 
 def _existence_notes(space: TrialSpace, is_in_continuum: bool) -> Iterator[str]:
@@ -190,9 +201,9 @@ def _branch_notes(space: TrialSpace, found: Optimum) -> Iterator[str]:
     """What a reader must know of the minimum that was chosen."""
     if found.chosen.is_corner:
         yield "Two roots cross here, so the branch has a corner, where dE/dcalE is not 0."
-    if len(found.minima) > 1:
+    if found.minima_found > 1:
         rule = "lowest" if space.takes_lowest_minimum else "one reached downhill from order 0"
-        yield f"Of the {len(found.minima)} minima of the branch this is the {rule}."
+        yield f"Of the {found.minima_found} minima of the branch this is the {rule}."
 
 
 def _checked_choice(sturmian_energy: object) -> str | sp.Expr:

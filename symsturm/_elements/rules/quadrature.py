@@ -15,6 +15,7 @@ from symsturm._balls.quadrature import ROUNDING_BITS, moments
 from symsturm._bases.family import Shape
 from symsturm._elements.cut_range import CutRange
 from symsturm._elements.density import Density, Envelope
+from symsturm._elements.ladder import Ladder, rung_of
 from symsturm._elements.moments import TAYLOR_ORDER, Expansion, FactoredShapes, Placed
 from symsturm._elements.rules.rule import Integrals, IntegralsAt, Rule
 from symsturm._precision import precision
@@ -26,8 +27,9 @@ _ORIGIN = arb(0)
 # Bits of arithmetic are nearly free, and those of a quadrature are not. So a rule's integrals stop
 # this far short of the precision in force, which their radii show.
 _SPARED_BITS = 48
-_CLOSE = 2**-9  # two places in a row that are this close show that a search is closing in
-_KEPT_EXPANSIONS = 8
+_CLOSE = 2**-9  # two recent places that are this close show that a search is closing in
+_KEPT_EXPANSIONS, _KEPT_PLACES = 8, 32
+_FEWEST_ENVELOPES = 6  # for a ladder; with fewer, a quadrature of moments is as quick
 
 
 class QuadratureRule(Rule):
@@ -66,10 +68,9 @@ class Quadrature:
         self._stretches = stretches or [sp.S.One] * len(shapes)
         # An even integrand is integrated over x > 0, and doubled.
         same_parity = len({f._parity for f in shapes}) == 1
-        self._is_folded = axis.is_whole_line and same_parity and not moves and is_even(V, axis.x)
+        is_folded = axis.is_whole_line and same_parity and not moves and is_even(V, axis.x)
         self._moves = moves
-        has_left_half = axis.is_whole_line and not self._is_folded
-        self._range = CutRange(V, axis, has_left_half=has_left_half, moves=moves)
+        self._range = CutRange(V, axis, is_folded=is_folded, moves=moves)
         self._set_shapes(shapes)
 
     def with_shapes(self, shapes: Sequence[Shape]) -> "Quadrature":
@@ -85,44 +86,57 @@ class Quadrature:
         # A sum over moments cancels, by a factor of about 9 for each power of xi^decay in a shape.
         degree = max(f._polynomial.degree() for f in shapes)
         self._cancelled_bits = math.ceil(math.log2(9) * degree / shapes[0]._decay)
-        self._latest: Placed | None = None
+        self._ladder = functools.lru_cache(maxsize=2)(self._new_ladder)
+        self._latest: deque[Placed] = deque(maxlen=_KEPT_PLACES)
         self._expansions: deque[Expansion] = deque(maxlen=_KEPT_EXPANSIONS)
 
     def _moments(self, shapes: FactoredShapes, place: Placed, bits: int) -> list[list[arb]]:
         """The moments of each kind of product, from a Taylor series if one covers the place."""
-        previous, self._latest = self._latest, place
+        expands = any(earlier.distance(place) < _CLOSE for earlier in self._latest)
+        self._latest.append(place)
         for expansion in self._expansions:
             if expansion.covers(place, bits):
                 return expansion.at(place)
 
-        expands = previous is not None and previous.distance(place) < _CLOSE
         further = TAYLOR_ORDER * shapes.decay // shapes.step if expands else 0
         powers = Powers(place.center, shapes.step, shapes.count + further, shapes.decay)
         envelopes = Envelopes(place.L, shapes.factors, shapes.products.kinds)
         # A wall may be so high as to matter where the shapes have long been negligible.
         pieces = self._range.pieces(place, place.L * shapes.reach(3 * max(bits, 128) // 2))
         found = moments(pieces, envelopes, powers, bits, shapes.count)
-        rows = (found * 2 if self._is_folded else found).tolist()
+        rows = found.tolist()
         if expands:
             self._expansions.appendleft(Expansion(shapes, place, bits, rows))
         return rows
 
-    def _evaluated(self, L: arb, center: arb) -> tuple[FactoredShapes, list[list[arb]], int]:
-        """The shapes and their moments, with the precision at which to sum them."""
+    def _bits(self) -> tuple[int, int]:
+        """The bits to seek in a quadrature, and the precision at which to work for them."""
         bits = max(ctx.prec - self._spared_bits, ctx.prec // 2) + self._cancelled_bits
         working = bits + ROUNDING_BITS
-        working += -working % 128  # Nearby precisions share their nodes.
-        with precision(working):
-            shapes = self._factored(working)
-            return shapes, self._moments(shapes, Placed(L.mid(), center.mid()), bits), working
+        return bits, working + -working % 128  # Nearby precisions share their nodes.
+
+    def _new_ladder(self, working: int) -> Ladder | None:
+        shapes = self._factored(working)
+        if len(shapes.envelopes) < _FEWEST_ENVELOPES or not shapes.share_power:
+            return None
+        return Ladder(shapes, self._range.even_piece)
 
     def values(self, L: arb, center: arb = _ORIGIN) -> arb_mat:
         """The integrals without their dilations."""
-        shapes, found, working = self._evaluated(L, center)
+        bits, working = self._bits()
         with precision(working):
+            shapes = self._factored(working)
+            found = self._moments(shapes, Placed(L.mid(), center.mid()), bits)
             return shapes.products.summed(found)
 
     def __call__(self, L: arb) -> Integrals:
-        shapes, found, working = self._evaluated(L, _ORIGIN)
+        bits, working = self._bits()
+        rung = rung_of(L) if self._range.is_one_piece(L) else None
         with precision(working):
+            if rung is not None and (ladder := self._ladder(working)):
+                integrals = ladder.at(rung, bits)
+                if integrals is not None:
+                    return integrals
+            shapes = self._factored(working)
+            found = self._moments(shapes, Placed(L.mid(), _ORIGIN), bits)
             return Integrals(shapes.products.summed(found), shapes.dilations(found))

@@ -8,26 +8,25 @@ import sympy as sp
 from flint import arb, fmpq
 
 from symsturm._balls.costly_roots import Bracket, Samples
+from symsturm._elements.ladder import FIRST_RUNG, nearest_rung
 from symsturm._errors import NoSolutionError
 from symsturm._variational.numerical.branch import level_branch, u_of
-from symsturm._variational.numerical.refine import RefinedPoint, refined
+from symsturm._variational.numerical.refine import RefinedPoint, refined, rough_energy
 from symsturm._variational.numerical.refusals import NoMinimum, quoted, refusal, what_to_try
-from symsturm._variational.numerical.scan import GENERIC_U, Scan
+from symsturm._variational.numerical.scan import Scan
 from symsturm._variational.trial_space import TrialSpace
 
 _ORDER_ZERO_BITS = 40  # it only guides the search, and is quoted to seven digits
+# Minima are compared at these bits, which cost little more than the scan, before any gets more.
+_COMPARING_BITS = (0, 10, 40)
 
 
 class Optimum(NamedTuple):
-    """The chosen point of the level's branch, and all the minima that were found on it."""
+    """The chosen point of the level's branch, and how many minima were found on it."""
 
     chosen: RefinedPoint
-    minima: list[RefinedPoint]  # by rising |calE|
-
-
-class _Minimum(NamedTuple):
-    bracket: Bracket
-    point: RefinedPoint
+    minima_found: int
+    is_only_minimum: bool
 
 
 class _OrderZero(NamedTuple):
@@ -40,17 +39,16 @@ class _OrderZero(NamedTuple):
 def optimum(space: TrialSpace, choice: str | sp.Expr, bits: int) -> Optimum:
     """The level at the calE that ``choice`` names: "optimal", "conventional" or an exact number."""
     given_u = None if isinstance(choice, str) else u_of(space, choice)
-    scan = Scan(level_branch(space), space.problem)
-    order_zero = _order_zero(space, space.level) if len(space.indices) > 1 else None
-    start = order_zero.u if order_zero else GENERIC_U
-    slopes = scan.slopes(start)
-    minima = _minima(scan, slopes, bits)
+    scan, order_zero, slopes = _scanned(space)
+    minima = scan.minima(slopes)
 
     where: Bracket | sp.Expr
     if given_u is not None:
         where = given_u
     elif choice == "conventional":
-        near = _lowest(minima).bracket.low if minima and not order_zero else start
+        if order_zero is None and minima:
+            order_zero = _at_lowest(scan, minima)
+        near = order_zero.u if order_zero else FIRST_RUNG
         if not (fixed_points := scan.fixed_points(slopes)):
             scan.require_complete()
         where = _nearest_fixed_point(space, fixed_points, near)
@@ -58,21 +56,43 @@ def optimum(space: TrialSpace, choice: str | sp.Expr, bits: int) -> Optimum:
         scan.require_complete()
         raise refusal(space, "has no minimum", kind=NoMinimum)
     elif space.takes_lowest_minimum:
-        where = _lowest(minima).bracket
+        where = _lowest(scan, minima, bits)
     else:
-        where = _downhill(space, scan, order_zero, slopes, minima).bracket
-    return Optimum(refined(scan.branch, where, bits), [minimum.point for minimum in minima])
+        where = _downhill(space, scan, order_zero, slopes, minima)
+    return Optimum(refined(scan.branch, where, bits), len(minima), minima == [where])
 
 
-def _minima(scan: Scan, slopes: Samples, bits: int) -> list[_Minimum]:
-    return [
-        _Minimum(bracket, refined(scan.branch, bracket, bits, with_weights=False))
-        for bracket in scan.minima(slopes)
-    ]
+def all_minima(space: TrialSpace, bits: int) -> list[RefinedPoint]:
+    """The minima among which ``optimum`` chooses, by rising |calE|, and without their weights."""
+    scan, _, slopes = _scanned(space)
+    return [refined(scan.branch, each, bits, with_weights=False) for each in scan.minima(slopes)]
 
 
-def _lowest(minima: list[_Minimum]) -> _Minimum:
-    return min(minima, key=lambda minimum: minimum.point.energy.mid())
+def _scanned(space: TrialSpace) -> tuple[Scan, _OrderZero | None, Samples]:
+    """The slopes along the level's branch, taken outward from the optimum of order zero."""
+    scan = Scan(level_branch(space), space.problem)
+    order_zero = _order_zero(space, space.level) if len(space.indices) > 1 else None
+    start = order_zero.u if order_zero else FIRST_RUNG
+    if space.takes_lowest_minimum:  # The start then decides nothing.
+        start = nearest_rung(start)
+    return scan, order_zero, scan.slopes(start)
+
+
+def _energy(scan: Scan, minimum: Bracket, bits: int) -> arb:
+    if bits == 0:
+        return rough_energy(scan.branch, minimum)
+    return refined(scan.branch, minimum, bits, with_weights=False).energy
+
+
+def _lowest(scan: Scan, minima: list[Bracket], bits: int) -> Bracket:
+    """The lowest minimum. One that is seen to lie above another gets no further digits."""
+    for accuracy in (*(few for few in _COMPARING_BITS if few < bits), bits):
+        if len(minima) == 1:
+            break
+        energies = {minimum: _energy(scan, minimum, accuracy) for minimum in minima}
+        by_energy = sorted(minima, key=lambda minimum: energies[minimum].mid())
+        minima = [each for each in by_energy if not energies[each] > energies[by_energy[0]]]
+    return minima[0]
 
 
 def _order_zero(space: TrialSpace, level: int, *, must_be_sure: bool = False) -> _OrderZero | None:
@@ -84,16 +104,21 @@ def _order_zero(space: TrialSpace, level: int, *, must_be_sure: bool = False) ->
     request = replace(space.request, level=level, order=0, indices=None, center=center)
     single = TrialSpace(space.given_H, request)
     scan = Scan(level_branch(single), single.problem)
-    minima = _minima(scan, scan.slopes(GENERIC_U), _ORDER_ZERO_BITS)
+    minima = scan.minima(scan.slopes(FIRST_RUNG))
     if not minima:
         if must_be_sure:
             scan.require_complete()
         return None
-    bracket, point = _lowest(minima)
+    return _at_lowest(scan, minima)
+
+
+def _at_lowest(scan: Scan, minima: list[Bracket]) -> _OrderZero:
+    bracket = _lowest(scan, minima, _ORDER_ZERO_BITS)
+    energy = _energy(scan, bracket, _ORDER_ZERO_BITS)  # This narrows the bracket too.
     # A short fraction just beside the minimum. If order 0 is exact, higher orders are stationary
     # at the same u, and a scan that started right there could not tell the sign of the slope.
     beside = (bracket.low * 2**20).floor() / fmpq(2**20) + fmpq(1, 2**22)
-    return _OrderZero(beside, point.energy)
+    return _OrderZero(beside, energy)
 
 
 def _downhill(
@@ -101,8 +126,8 @@ def _downhill(
     scan: Scan,
     order_zero: _OrderZero | None,
     slopes: Samples,
-    minima: list[_Minimum],
-) -> _Minimum:
+    minima: list[Bracket],
+) -> Bracket:
     """The minimum that is reached downhill from the calE of order zero.
 
     On a branch that is no bound, the lowest minimum may be sliding towards another level.
@@ -115,9 +140,9 @@ def _downhill(
         )
     start = min(slopes, key=lambda u: abs(u - order_zero.u))
     if slopes[start] > 0:
-        ahead = [minimum for minimum in reversed(minima) if minimum.bracket.high <= start]
+        ahead = [minimum for minimum in reversed(minima) if minimum.high <= start]
     else:
-        ahead = [minimum for minimum in minima if minimum.bracket.low >= start]
+        ahead = [minimum for minimum in minima if minimum.low >= start]
     if not ahead:
         scan.require_complete()
         raise refusal(space, "has no minimum downhill from its order-0 calE")
@@ -126,7 +151,8 @@ def _downhill(
         found = _order_zero(space, level)
         return found.energy if found else None
 
-    require_own_level(space, ahead[0].point.energy, order_zero.energy, energy_of)
+    energy = _energy(scan, ahead[0], _ORDER_ZERO_BITS)
+    require_own_level(space, energy, order_zero.energy, energy_of)
     return ahead[0]
 
 

@@ -11,6 +11,10 @@ from symsturm._variational.numerical.branch import Branch, BranchPoint, not_comp
 
 _GUARD_BITS = 8
 _WORKING_BITS = 64  # beyond the accuracy sought, for what the arithmetic itself loses
+_ROUGH_BITS = 16
+# Within a scan's bracket the slope is about a line times an exponential. For V = x^8 the dip of the
+# energy can then be 6 times what the slopes at the ends suggest.
+_STEEPER_INSIDE = 16
 
 
 class RefinedPoint(NamedTuple):
@@ -49,6 +53,15 @@ def refined(
         if point is not None:
             return point
     raise not_computable()
+
+
+def rough_energy(branch: Branch, minimum: Bracket) -> arb:
+    """A ball that holds the energy of a minimum, from a bracket that is no wider than 1."""
+    minimum.narrow(0)
+    low, high = (_accurate_point(branch, u, _ROUGH_BITS) for u in (minimum.low, minimum.high))
+    slopes = abs(low.pair.slope) + abs(high.pair.slope)
+    dip = _STEEPER_INSIDE * slopes * (minimum.high - minimum.low)
+    return low.energy.union(high.energy) + arb(0, dip.upper())
 
 
 def _accurate_point(branch: Branch, u: fmpq | sp.Expr, accuracy: int) -> BranchPoint:

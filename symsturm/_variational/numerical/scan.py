@@ -10,6 +10,7 @@ import math
 from flint import arb, fmpq
 
 from symsturm._balls.costly_roots import Bracket, Samples, log_size, sign_changes, subdivide
+from symsturm._elements.ladder import RUNG_SPACING, nearest_rung
 from symsturm._errors import LimitError, SymsturmError
 from symsturm._problem.landmarks import constant_bits, constant_octaves
 from symsturm._problem.problem import Problem
@@ -20,9 +21,6 @@ from symsturm._variational.numerical.branch import (
     Quantity,
     not_computable,
 )
-
-#: A first u that is no round number, and so no exact stationary point.
-GENERIC_U = fmpq(7919, 2**16)
 
 _LARGEST_U = 40_000  # the limit on the size of numbers keeps every well inside it
 _FINEST_STEP = 0.35  # a factor of 1.4 in calE; anything finer is left to the subdivision
@@ -110,7 +108,7 @@ class Scan:
             growing_step = 0 if is_nearing_balance else max(abs(float(u - last_turn)) / 6, leap)
             step = max(_FINEST_STEP, safe_step, growing_step)
             taken = min(step, longest_step)
-            ahead = u + direction * fmpq(round(taken * 2**16), 2**16)  # short, and exact in a ball
+            ahead = _stepped(u, direction * fmpq(round(taken * 2**16), 2**16))  # exact in a ball
 
             slope_ahead = self._rough_value(BranchPoint.relative_slope, ahead)
             if slope_ahead is None:
@@ -131,7 +129,7 @@ class Scan:
             imbalance_ahead = _imbalance(slope_ahead)
             # The potential's slope is still the smaller by a factor e, but it is catching up.
             is_nearing_balance = imbalance + step / 4 < imbalance_ahead < -1
-            rate, previous_rate = (imbalance_ahead - imbalance) / taken, rate
+            rate, previous_rate = (imbalance_ahead - imbalance) / abs(float(ahead - u)), rate
             is_power_law = abs(rate - previous_rate) < _STRAIGHT * abs(rate)
             leap = 0.0
             if is_power_law and abs(ahead) > self._farthest_well:
@@ -161,7 +159,7 @@ class Scan:
         """Add samples wherever a pair of zeros may hide between two others."""
         # Each function can add an avoided crossing, and with it a dip that has to be resolved.
         most_samples = 150 + 10 * self.branch.matrices.largest
-        subdivide(lambda u: self._rough_value(quantity, u), samples, most_samples)
+        subdivide(lambda u: self._rough_value(quantity, u), samples, most_samples, _middle)
 
     def _rough_value(self, quantity: Quantity, u: fmpq) -> arb | None:
         """The sign and rough size of a quantity at u, or None if it cannot be computed there."""
@@ -191,6 +189,17 @@ class Scan:
             return found.value
 
         return Bracket(value, low, high, known)
+
+
+def _stepped(u: fmpq, step: fmpq) -> fmpq:
+    """A point about a step from u. It is a rung, where quadrature is cheap, if one is near."""
+    if abs(step) < RUNG_SPACING * fmpq(3, 4):
+        return u + step
+    return nearest_rung(u + step)
+
+
+def _middle(low: fmpq, high: fmpq) -> fmpq:
+    return _stepped(low, (high - low) / 2)
 
 
 def _leap(last_step: float, imbalance: float, rate: float) -> float:

@@ -15,7 +15,7 @@ from symsturm._precision import to_rational
 from symsturm._problem.center import default_center
 from symsturm._problem.minima import cartesian_minimum
 from symsturm._problem.symmetry import is_even
-from symsturm._variational.numerical.optimum import optimum
+from symsturm._variational.numerical.optimum import all_minima, optimum
 from symsturm._variational.numerical.surface import Placement, Surface
 from symsturm._variational.numerical.variables import Variables
 from symsturm._variational.numerical.well_sizes import section, sized_wells, width_at
@@ -49,13 +49,16 @@ def default_starts(space: TrialSpace) -> list[Start]:
     """The minima over calE alone. Starting there, a freed parameter cannot raise a bound."""
     try:
         fixed = unfreed(space)
-        found = optimum(fixed, "optimal", _START_BITS)
+        if len(space.indices) == 1:
+            points = all_minima(fixed, _START_BITS)
+        else:
+            points = [optimum(fixed, "optimal", _START_BITS).chosen]
     except SymsturmError:
         return []
     basis, center = fixed.basis, tuple(map(to_ball, fixed.center))
     power = None if fixed.power is None else to_ball(fixed.power)
     starts = []
-    for point in found.minima if len(space.indices) == 1 else [found.chosen]:
+    for point in points:
         L = (to_ball(basis.unit) / abs(point.sturmian_energy)).sqrt()
         lengths = tuple(L * to_ball(ratio) for ratio in basis.aspect)
         starts.append(Start(Placement(lengths, center, power), point.energy))
