@@ -4,7 +4,8 @@ On nodes that lie evenly in log x, going to another rung only shifts the nodes. 
 the shapes are tabulated once, V is evaluated once, and all elements at a rung are one product of a
 table with a stretch of V. Below the table the products are Taylor series, as in any crowd.
 
-This takes a tenth of the time of a quadrature of moments, which remains for all other lengths.
+With nine shapes this takes a fifth of the time of a quadrature of moments. That remains for all
+other lengths, and for any V whose range has to be cut.
 """
 
 import functools
@@ -108,9 +109,9 @@ class Ladder:
 
         return Integrals(matrix(entries[:count]), matrix(entries[count:]))
 
-    def _sums(self, rung: int, places: Places) -> arb_mat:
-        """The column of all sums over the nodes at some values of log xi."""
-        L, (low, high) = _length(rung), self._window
+    def _weights(self, rung: int, places: Places) -> list[list[arb]]:
+        """What multiplies each column of the tables: V at the nodes, then the crowd's sums."""
+        low, high = self._window
         log_L = -rung * _COARSEST_STEP  # from that of the first rung
         # The rule's variable is log xi plus a shift, which must lift the table to the even nodes.
         even_from = Piece.even_from(ctx.prec)
@@ -118,20 +119,26 @@ class Ladder:
         piece, shift = self._piece(depth), log_L + depth
         shifted = Places((places.first + shift) % places.spacing, places.spacing)
 
-        def crowd_sums(edge: float) -> arb_mat:
-            crowd = Crowd(-1, -even_from - 1, edge, self._series)
-            return piece.crowd_sums(crowd, shifted, self._powers)
-
-        # At both ends the last nodes stand for the tail.
-        crowd = crowd_sums(low + shift) + crowd_sums(-even_from - 0.5) * _PLUS_OR_MINUS
         batches = piece.batches(shifted.within(low + shift, high + shift), self._powers)
         weights = [node.weighted_powers for nodes in batches for node in nodes]
-        weights[-1] = [weight * arb(1, 1) for weight in weights[-1]]
+        weights[-1] = [weight * arb(1, 1) for weight in weights[-1]]  # It stands for the tail.
+
+        # At this end x is below 2^-(2.7 bits), and the last half step stands for the rest.
+        end = -even_from - 1
+        crowd, last = (
+            piece.crowd_sums(Crowd(-1, end, edge, self._series), shifted, self._powers)
+            for edge in (low + shift, end + 0.5)
+        )
+        L = _length(rung)
         to_xi, stretch = L ** (-2 * self._series.power), L**-self._decay
-        for term in crowd.tolist():
+        for term in (crowd + last * _PLUS_OR_MINUS).tolist():
             weights.append([each * to_xi for each in term])
             to_xi *= stretch
+        return weights
 
+    def _sums(self, rung: int, places: Places) -> arb_mat:
+        """The column of all sums over the nodes at some values of log xi."""
+        L, weights = _length(rung), self._weights(rung, places)
         sums = [arb(0)] * (2 * len(self._pairs))
         parts = zip(self._products, self._tables(places), zip(*weights, strict=True), strict=True)
         for k, (products, table, column) in enumerate(parts):

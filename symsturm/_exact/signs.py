@@ -31,11 +31,11 @@ def sign_of(value: sp.Expr) -> int | None:
     if sign is None and value.has(sp.Add) and sp.count_ops(value) <= SMALL:
         steep = (e for e in value.atoms(sp.exp) if e.is_positive and _is_steep(e.args[0]))
         masked = value.xreplace({e: sp.Dummy(positive=True) for e in steep})
-        return assumed_sign(_in_factors(masked))
+        return assumed_sign(in_factors(masked))
     return sign
 
 
-def _in_factors(value: sp.Expr) -> sp.Expr:
+def in_factors(value: sp.Expr) -> sp.Expr:
     """What ``sympy.factor`` gives, but by FLINT for a polynomial in several quantities.
 
     For those SymPy tries random points, and an unlucky one costs it many minutes.

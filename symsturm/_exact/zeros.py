@@ -9,7 +9,7 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from symsturm._balls.evaluate import real_roots
 from symsturm._balls.functions import FUNCTIONS
 from symsturm._exact.delicate import protected, substituted
-from symsturm._exact.signs import SMALL, assumed_sign, sign_of
+from symsturm._exact.signs import SMALL, assumed_sign, in_factors, sign_of
 from symsturm._precision import to_fmpq
 
 Zeros = list[sp.Expr] | None  # None means "not known", and never "there are none"
@@ -106,7 +106,7 @@ def _polynomial_zeros(f: sp.Expr, x: sp.Symbol) -> Zeros:
             return None
         found = located_roots(numeric)
         return [exact_root(g, k) for root, g, k in found if root > 0 or not x.is_positive]
-    factors = sp.Mul.make_args(sp.factor(f))
+    factors = sp.Mul.make_args(in_factors(f))
     zeros = []
     for factor in (factor.as_base_exp()[0] for factor in factors if factor.has(x)):
         if rational_polynomial(factor, x) is not None:

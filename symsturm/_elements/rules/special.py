@@ -196,6 +196,12 @@ def _factored(coefficient: sp.Expr) -> sp.Expr:
     return sp.factor_terms(coefficient)
 
 
+def _with_small_erfc_kept(seed: sp.Expr) -> sp.Expr:
+    """SymPy may turn erfc(z) into 2 - erfc(-z), which loses 1.4 z^2 bits. This turns it back."""
+    reflections = {2 - f: sp.erfc(-f.args[0], evaluate=False) for f in seed.atoms(sp.erfc)}
+    return seed.xreplace(reflections)
+
+
 class _MomentBalls:
     """The integrals of xi^k exp(-rate xi^decay) against a term at L xi, from the rate and L.
 
@@ -205,7 +211,8 @@ class _MomentBalls:
     def __init__(self, term: KernelTerm, decay: int, highest: int) -> None:
         self._term, self._decay, self._count = term, decay, highest + term.power + 1
         unit = sp.Dummy("unit", positive=True)
-        self._seeds = [ball_function(seed, unit) for seed in term.kernel.seeds(unit, self._count)]
+        seeds = map(_with_small_erfc_kept, term.kernel.seeds(unit, self._count))
+        self._seeds = [ball_function(seed, unit) for seed in seeds]
         self._damping = ball_function(term.damping)
         self._lost_bits = 0  # in the latest recurrence, which is a good guess for the next
 
