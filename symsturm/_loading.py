@@ -1,8 +1,11 @@
-"""Keep the garbage collector from slowing the import of the package."""
+"""Keep the import of the package quick: pause the garbage collector, and put some modules off."""
 
 import contextlib
 import gc
-from collections.abc import Iterator
+import importlib
+from collections.abc import Callable, Iterator
+from types import ModuleType
+from typing import Any
 
 
 @contextlib.contextmanager
@@ -20,3 +23,23 @@ def collector_paused() -> Iterator[None]:
         gc.freeze()
         gc.unfreeze()
         gc.enable()
+
+
+def loaded(name: str) -> ModuleType:
+    """A module of the package. It is how a result's method reaches a higher layer."""
+    return importlib.import_module(f"symsturm.{name}")
+
+
+def on_first_use(
+    package: dict[str, Any], names_by_module: dict[str, str]
+) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """``__getattr__`` and ``__dir__`` for the package's globals, which load these names late."""
+    homes = {name: module for module, names in names_by_module.items() for name in names.split()}
+
+    def fetch(name: str) -> Any:
+        if name not in homes:
+            raise AttributeError(f"module {package['__name__']!r} has no attribute {name!r}")
+        package[name] = getattr(loaded(homes[name]), name)
+        return package[name]
+
+    return fetch, lambda: sorted({*package, *homes})

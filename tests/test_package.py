@@ -3,6 +3,8 @@
 import ast
 import gc
 import graphlib
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -49,7 +51,7 @@ def test_there_is_no_import_circle():
 
 
 def test_nothing_is_public_by_accident():
-    assert {name for name in vars(st) if not name.startswith("_")} == {*st.__all__, "abc"}
+    assert {name for name in dir(st) if not name.startswith("_")} == {*st.__all__, "abc"}
     assert {name for name in vars(st.abc) if not name.startswith("_")} == set(st.abc.__all__)
 
 
@@ -69,3 +71,12 @@ def test_loading_leaves_the_garbage_collector_as_it_was(was_enabled):
         assert gc.isenabled() == was_enabled and not gc.get_freeze_count()
     finally:
         gc.enable()
+
+
+def test_the_import_leaves_out_what_loads_on_first_use():
+    script = "import sys, symsturm as st; print(*sys.modules); [getattr(st, n) for n in st.__all__]"
+    modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    folders = {name.split(".")[1] for name in modules if name.startswith("symsturm.")}
+    assert "_variational" in folders
+    assert not folders & {"_ritz", "_states", "_plots", "_wkb", "_perturbation", "_cli"}
+    assert not hasattr(st, "eigenvalu")

@@ -1,6 +1,5 @@
 """The true level of a Hamiltonian, to any number of digits and with a proof."""
 
-import functools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +10,7 @@ from symsturm._certified.decimals import in_decimals, shown_width
 from symsturm._certified.enclosure import Solver
 from symsturm._errors import InputError
 from symsturm._limits import checked_digits, checked_level
+from symsturm._loading import loaded
 from symsturm._precision import guarded, precision
 from symsturm._problem.hamiltonian import Hamiltonian, as_hamiltonian
 from symsturm._problem.levels import energy_label
@@ -18,12 +18,6 @@ from symsturm._problem.well_posed import check_regular, check_well_posed
 from symsturm._typeset.blocks import Block, Formula, Prose, Text
 from symsturm._typeset.display import Displayable
 from symsturm._typeset.picture import picture
-
-
-@functools.singledispatch
-def wavefunction_of(state: object, x: Any, derivative: int) -> Any:
-    """The way from a level to its state, with which ``_states/wavefunction.py`` registers."""
-    raise TypeError(f"A {type(state).__name__} has no true wavefunction.")
 
 
 def proof_status(is_proved: bool) -> str:
@@ -68,7 +62,7 @@ class Eigenvalue(Displayable):
         >>> eigenvalue("p^2 + x^4", digits=15).wavefunction(1)
         0.427471979289293
         """
-        return wavefunction_of(self, x, derivative)
+        return loaded("_states.wavefunction").wavefunction(self, x, derivative)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the potential with this level and its wavefunction, and return the axes."""

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
-from importlib import resources
+from pathlib import Path
 from typing import Any
 
 import lark
@@ -44,7 +44,7 @@ class _Tokens(lark.lexer.Lexer):
         return iter(Tokenizer(text))
 
 
-_GRAMMAR = resources.files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
+_GRAMMAR = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
 _PARSER = lark.Lark(_GRAMMAR, start="sum", parser="lalr", lexer=_Tokens)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-from symsturm._certified.eigenvalue import Eigenvalue
 from symsturm._errors import InputError
 from symsturm._plots.branches import plot_branches
 from symsturm._plots.levels import plot_plane, plot_well, state_of
@@ -11,13 +10,18 @@ from symsturm._plots.tables import plot_errors, plot_table
 from symsturm._precision import guarded
 from symsturm._tables.compare import Comparison
 from symsturm._tables.table import Table
-from symsturm._typeset.picture import picture
-from symsturm._variational.approximation import Approximation
 from symsturm._variational.derivation import Derivation
 
-picture.register(Derivation, plot_branches)
-picture.register(Table, plot_table)
-picture.register(Comparison, plot_errors)
+
+def draw(result: object, ax: Any) -> Any:
+    """What a result's ``plot`` method does."""
+    if isinstance(result, Derivation):
+        return plot_branches(result, ax)
+    if isinstance(result, Comparison):
+        return plot_errors(result, ax)
+    if isinstance(result, Table):
+        return plot_table(result, ax)
+    return plot_levels([result], ax)
 
 
 @guarded
@@ -52,8 +56,3 @@ def plot_levels(results: Iterable[Any], ax: Any = None) -> Any:
             raise InputError("A Cartesian problem is drawn one level at a time.")
         return plot_plane(results[0], ax)
     return plot_well(H, [state_of(result) for result in results], ax)
-
-
-@picture.register
-def _plot_level(result: Approximation | Eigenvalue, ax: Any) -> Any:
-    return plot_levels([result], ax)

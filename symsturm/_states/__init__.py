@@ -31,5 +31,3 @@ approximate_states  elements between approximations, which prove nothing
 value               ``Value``, ``expectation`` and ``transition``
 wavefunction        ``Eigenvalue.wavefunction``
 """
-
-from symsturm._states import wavefunction  # noqa: F401  It registers with ``Eigenvalue``.

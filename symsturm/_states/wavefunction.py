@@ -8,7 +8,7 @@ import sympy as sp
 
 from symsturm._certified.cuts import compare
 from symsturm._certified.decimals import ball_in_decimals
-from symsturm._certified.eigenvalue import Eigenvalue, wavefunction_of
+from symsturm._certified.eigenvalue import Eigenvalue
 from symsturm._errors import InputError
 from symsturm._exact.delicate import protected
 from symsturm._limits import whole_number
@@ -21,7 +21,6 @@ from symsturm._states.units import coordinate_value
 from symsturm._units.quantities import is_pint_quantity
 
 
-@wavefunction_of.register
 @guarded
 def wavefunction(state: Eigenvalue, x: Any, derivative: int) -> Any:
     """The state or its derivative, at one exact point or at many floats."""

@@ -7,7 +7,6 @@ from typing import Any
 
 from symsturm._errors import InputError
 from symsturm._files.disk import as_path
-from symsturm._files.export import format_of
 from symsturm._sweeps.run import Run
 from symsturm._tables.table import Table
 
@@ -62,5 +61,9 @@ def eigenvalues(
         raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}.")
     if hasattr(executor, "get_executor"):
         raise InputError("executor is a Dask client. Pass client.get_executor() instead.")
-    file = None if output is None else (as_path(output), format_of(as_path(output)))
+    file = None
+    if output is not None:
+        from symsturm._files.export import format_of  # Files load on first use.
+
+        file = as_path(output), format_of(as_path(output))
     return Run(H, levels, digits, sweep, below, mean).fill(executor, file, keep_going)

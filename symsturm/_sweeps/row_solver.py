@@ -10,7 +10,6 @@ import sympy as sp
 from symsturm._certified.eigenvalue import Eigenvalue, solve_levels
 from symsturm._errors import SymsturmError
 from symsturm._problem.hamiltonian import Hamiltonian
-from symsturm._states.value import expectation
 from symsturm._tables.mean_columns import Mean
 
 VALUE_COLUMNS = ("energy", "interval", "certified")
@@ -69,6 +68,8 @@ class RowSolver(NamedTuple):
 
     def _mean_cells(self, state: Eigenvalue) -> Iterator[Any]:
         for mean in self.means:
+            from symsturm._states.value import expectation  # States load on first use.
+
             try:
                 yield from mean.cells(expectation(state, mean.operator))
             except Exception as error:

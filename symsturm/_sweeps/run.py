@@ -7,23 +7,25 @@ import queue
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from symsturm import _limits
 from symsturm._certified.census import Census, census
 from symsturm._errors import NoSolutionError, SymsturmError
 from symsturm._files.disk import is_stream, require_writable, write_atomically
-from symsturm._files.export import rendered
 from symsturm._limits import too_large
 from symsturm._precision import guarded
 from symsturm._problem.as_typed import DEFAULTS, SYMBOLIC
 from symsturm._problem.hamiltonian import as_hamiltonian
-from symsturm._sweeps.journal import Journal
 from symsturm._sweeps.row_solver import Outcome, Place, Point, RowSolver, failure
 from symsturm._sweeps.selection import Selection
 from symsturm._tables.mean_columns import checked_means, detail_of, is_mean, mean_notes
 from symsturm._tables.progress_bar import progress_bar
 from symsturm._tables.requests import checked_sweep
 from symsturm._tables.table import Empty, Row, Table
+
+if TYPE_CHECKING:
+    from symsturm._sweeps.journal import Journal
 
 _IN_FLIGHT = 1024  # rows handed to an executor at a time: enough for a cluster, bounded in memory
 _SECONDS_BETWEEN_TICKS = 0.25  # while no row finishes, the progress bar's clock must still run
@@ -96,6 +98,9 @@ class Run:
     ) -> Table:
         """Compute the rows that the output file, if there is one, does not have yet."""
         journal = None
+        if output:  # Files load on first use.
+            from symsturm._files.export import rendered
+            from symsturm._sweeps.journal import Journal
         if output and is_stream(output[0]):  # It can be neither read back nor rewritten: no log.
             require_writable(output[0])
         elif output:
@@ -131,7 +136,7 @@ class Run:
                 raise too_large("The table", _limits.TABLE_ROWS, " rows")
 
     def _compute(
-        self, executor: Executor | None, journal: Journal | None, keep_going: bool
+        self, executor: Executor | None, journal: "Journal | None", keep_going: bool
     ) -> None:
         """Give every row that is still needed a value or an error."""
         with progress_bar(self.size) as show:
@@ -158,7 +163,7 @@ class Run:
                     self.rows[place] = self._row(place, [row[name] for name in computed])
 
     def _accept(
-        self, place: Place, outcome: Outcome, journal: Journal | None, keep_going: bool
+        self, place: Place, outcome: Outcome, journal: "Journal | None", keep_going: bool
     ) -> None:
         """Keep the row or the error that came of one place in the table."""
         if not isinstance(outcome, SymsturmError):

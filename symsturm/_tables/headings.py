@@ -1,9 +1,13 @@
 """The headings of a comparison on a page, and the words of its caption that explain them."""
 
-from symsturm._tables.methods import Method
+from typing import TYPE_CHECKING
+
 from symsturm._typeset.blocks import Math, Part
 from symsturm._typeset.characters import escape_latex
 from symsturm._typeset.names import Names
+
+if TYPE_CHECKING:  # A plain table does not load the methods.
+    from symsturm._tables.methods import Method
 
 _MARKS = {"variational": "", "conventional": "conv", "perturbation": "PT", "wkb": "WKB"}
 _MEANINGS = {
@@ -14,14 +18,17 @@ _MEANINGS = {
 }
 
 
-def superscript(method: Method, order: str | None = None) -> str:
+def _mark(kind: str) -> str:
+    return rf"\mathrm{{{_MARKS[kind]}}}" if _MARKS[kind] else ""
+
+
+def superscript(method: "Method") -> str:
     """What tells a method from the others, as PT(2) or {0,2}, in LaTeX."""
-    size = f"({order or method.order})"
-    if method.indices and order is None:
+    size = f"({method.order})"
+    if method.indices:
         size = rf"\{{{','.join(map(str, method.indices))}\}}"
-    mark = rf"\mathrm{{{_MARKS[method.kind]}}}" if _MARKS[method.kind] else ""
     basis = (method.basis_name or "").replace("coulomb", "Coulomb")
-    return mark + size + (rf",\,\text{{{escape_latex(basis)}}}" if basis else "")
+    return _mark(method.kind) + size + (rf",\,\text{{{escape_latex(basis)}}}" if basis else "")
 
 
 def energy_latex(names: Names) -> str:
@@ -30,13 +37,13 @@ def energy_latex(names: Names) -> str:
     return f"{names.latex(stem) if stem != 'E' else stem}_{{{names.latex('n')}}}"
 
 
-def legend(methods: list[Method], names: Names) -> list[Part]:
+def legend(methods: list["Method"], names: Names) -> list[Part]:
     """The sentences that say what the headings of these methods mean."""
     energy, order = energy_latex(names), names.latex("N")
     parts: list[Part] = [Math("", energy), " is the true level"]
     kinds = list(dict.fromkeys(method.kind for method in methods))
     for kind in kinds:
-        heading = Math("", f"{energy}^{{{superscript(Method(kind, 0), order)}}}")
+        heading = Math("", f"{energy}^{{{_mark(kind)}({order})}}")
         parts += [", and " if kind == kinds[-1] else ", ", heading, f" is from {_MEANINGS[kind]}"]
     parts += [", with ", Math("", order), " the order."]
     if any(method.indices for method in methods):

@@ -1,16 +1,19 @@
-"""The columns that the mean of an operator adds to a table of true levels."""
+"""The columns that the mean of an operator adds to a table of true levels.
+
+``_states`` is imported where it is used, so that a table without means does not load it.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from symsturm._errors import InputError, SymsturmError
 from symsturm._parse.marks import with_carets
 from symsturm._problem.hamiltonian import Hamiltonian
-from symsturm._states.notation import bra_ket
-from symsturm._states.operators import read_operator
-from symsturm._states.value import Value
 from symsturm._typeset.blocks import Math
 from symsturm._typeset.names import Names
+
+if TYPE_CHECKING:
+    from symsturm._states.value import Value
 
 
 class Mean(NamedTuple):
@@ -25,7 +28,7 @@ class Mean(NamedTuple):
         endings = ("", "_interval", "_certified", *(["_unit"] if self.has_unit else []))
         return tuple(self.name + ending for ending in endings)
 
-    def cells(self, found: Value) -> tuple[Any, ...]:
+    def cells(self, found: "Value") -> tuple[Any, ...]:
         cells = found.value, found.interval, found.certified, found.unit or ""
         return cells[: len(self.columns)]
 
@@ -34,6 +37,8 @@ def checked_means(H: Hamiltonian, mean: object) -> tuple[Mean, ...]:
     """The means for None, one operator or several. Each is taken once."""
     if mean is None:
         return ()
+    from symsturm._states.operators import read_operator
+
     operators = mean if isinstance(mean, Iterable) and not isinstance(mean, str) else [mean]
     means = {}
     for operator in operators:
@@ -70,6 +75,9 @@ def detail_of(column: str) -> str | None:
 
 def mean_heading(column: str, H: Hamiltonian, names: Names) -> Math | str:
     """What stands above a mean on a page."""
+    from symsturm._states.notation import bra_ket
+    from symsturm._states.operators import read_operator
+
     try:
         operator = read_operator(column[1:-1], H).typed
     except SymsturmError:

@@ -1,10 +1,10 @@
 """The way from a result to its picture, which a higher layer draws."""
 
-import functools
 from typing import Any
 
+from symsturm._loading import loaded
 
-@functools.singledispatch
+
 def picture(result: object, ax: Any) -> Any:
-    """Draw on Matplotlib axes. ``_plots/plots.py`` registers how, for each kind of result."""
-    raise TypeError(f"A {type(result).__name__} has no picture.")
+    """Draw on Matplotlib axes."""
+    return loaded("_plots.plots").draw(result, ax)

@@ -1,12 +1,13 @@
 """The method's public face: ``derive``, ``approximate`` and ``Derivation``.
 
-Nothing is computed here. The method itself is in method.py.
+Nothing is computed here. The method itself is in method.py. The solvers for formulas are imported
+where they are used, so that the package loads without them.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
@@ -18,24 +19,20 @@ from symsturm._problem.hamiltonian import Hamiltonian, as_hamiltonian, substitut
 from symsturm._typeset.blocks import Block
 from symsturm._typeset.display import Displayable
 from symsturm._typeset.picture import picture
-from symsturm._variational.alternatives import what_exists
 from symsturm._variational.approximation import DEFAULT_DIGITS, Approximation
-from symsturm._variational.closed_form import ClosedForm, closed_form
-from symsturm._variational.exact.energy_series import energy_series
 from symsturm._variational.exact.equations import Equations
-from symsturm._variational.free.closed import free_closed_form
-from symsturm._variational.free.curve import free_parametric
-from symsturm._variational.free.energy import FreeEnergy
-from symsturm._variational.free.remains import free_stationarity, what_remains
 from symsturm._variational.method import freed_conditions
-from symsturm._variational.narrative.outline import narrative
-from symsturm._variational.parametric import Parametric, parametric
 from symsturm._variational.request import Request, substituted
 from symsturm._variational.result import VariationalResult
 from symsturm._variational.rounding import rounded
 from symsturm._variational.secular_roots import SecularRoots
 from symsturm._variational.solve import solved
 from symsturm._variational.trial_space import TrialSpace
+
+if TYPE_CHECKING:
+    from symsturm._variational.closed_form import ClosedForm
+    from symsturm._variational.free.energy import FreeEnergy
+    from symsturm._variational.parametric import Parametric
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,7 +61,9 @@ class Derivation(VariationalResult, Displayable):
         return Equations(self._space)
 
     @cached_property
-    def _free(self) -> FreeEnergy:
+    def _free(self) -> "FreeEnergy":
+        from symsturm._variational.free.energy import FreeEnergy
+
         return FreeEnergy(self._space)
 
     @cached_property
@@ -128,6 +127,8 @@ class Derivation(VariationalResult, Displayable):
             Past the sizes in docs/limits.md.
         """
         if self._space.freed:
+            from symsturm._variational.free.remains import free_stationarity
+
             return _equation(free_stationarity(self._free))
         return _equation(self._equations.stationarity)
 
@@ -140,7 +141,7 @@ class Derivation(VariationalResult, Displayable):
         return self._equations.branch
 
     @guarded
-    def closed_form(self) -> ClosedForm:
+    def closed_form(self) -> "ClosedForm":
         """The optimal calE and the energy, exactly.
 
         The root is written in real radicals or cosines up to degree four. Beyond that it is an
@@ -153,6 +154,9 @@ class Derivation(VariationalResult, Displayable):
         >>> derive("p^2 + x^4").closed_form().energy
         3*3**(1/3)/4
         """
+        from symsturm._variational.alternatives import what_exists
+        from symsturm._variational.free.remains import what_remains
+
         try:
             return self._closed_form
         except NoClosedFormError as error:
@@ -160,11 +164,14 @@ class Derivation(VariationalResult, Displayable):
             raise NoClosedFormError(" ".join([str(error), *others])) from None
 
     @cached_property
-    def _closed_form(self) -> ClosedForm:
+    def _closed_form(self) -> "ClosedForm":
+        from symsturm._variational.closed_form import closed_form
+        from symsturm._variational.free.closed import free_closed_form
+
         return free_closed_form(self._free) if self._space.freed else closed_form(self._equations)
 
     @guarded
-    def parametric(self, name: object = None) -> Parametric:
+    def parametric(self, name: object = None) -> "Parametric":
         """At order zero, dE/dcalE = 0 solved for a parameter instead of for calE.
 
         It needs no closed form, and no exact elements. Without ``name`` the parameter is a coupling
@@ -177,6 +184,9 @@ class Derivation(VariationalResult, Displayable):
         >>> curve.parameter, curve.energy
         (2*calE**3*(calE**2 - 1)/105, 5*calE/8 + 3/(8*calE))
         """
+        from symsturm._variational.free.curve import free_parametric
+        from symsturm._variational.parametric import parametric
+
         if self._space.freed:
             return free_parametric(self._free, name)
         return parametric(self._equations, name)
@@ -195,6 +205,8 @@ class Derivation(VariationalResult, Displayable):
         >>> derive("p^2 + x^2 + g x^4").series("g", 0, 3)
         1 + 3*g/4 - 9*g**2/8 + O(g**3)
         """
+        from symsturm._variational.exact.energy_series import energy_series
+
         return energy_series(self._space, parameter, at, terms)
 
     @guarded
@@ -246,6 +258,8 @@ class Derivation(VariationalResult, Displayable):
         return self._told(in_full=True)
 
     def _told(self, *, in_full: bool) -> list[Block]:
+        from symsturm._variational.narrative.outline import narrative
+
         steps = narrative(
             self._equations, lambda: self._closed_form, self.parametric, in_full=in_full
         )
