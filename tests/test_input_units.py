@@ -182,3 +182,12 @@ def test_the_manual_lists_the_names_and_each_has_a_value():
     page = (TESTS.parent / "docs" / "units.md").read_text(encoding="utf-8")
     for name in IN_FORMULAS:
         assert f"`{name.replace('epsilon0', 'epsilon_0')}`" in page and catalogue.look_up(name)
+
+
+def test_references_in_units_print_decimals_and_keep_exact_values():
+    H = st.Hamiltonian("p^2/(2 m_e) + (2 eV/nm^2) x^2", units="eV, nm")
+    half_quantum = (2 * 0.0380998211) ** 0.5  # with hbar^2/(2 m_e) in eV nm^2
+    series, level = st.perturbation(H, 0, order=0), st.wkb(H, st.abc.n)
+    assert f"E^(0) = {half_quantum:.6}" in str(series) and not series.terms[0].has(sp.Float)
+    assert f"{2 * half_quantum:.6}*" in str(level) and "rounded to 6 digits" in str(level)
+    assert str(st.wkb(H, 0)).count("E_WKB(0) =") == 1

@@ -20,6 +20,7 @@ from symsturm._problem.far_field import threshold
 from symsturm._problem.hamiltonian import Hamiltonian, as_hamiltonian
 from symsturm._problem.levels import level_or_symbol
 from symsturm._problem.problem import Problem
+from symsturm._problem.rounding import rounded
 from symsturm._typeset.blocks import Block, Formula, Math, Prose, Text
 from symsturm._typeset.display import Displayable
 from symsturm._typeset.long_numbers import printable
@@ -101,7 +102,7 @@ class Perturbation(Displayable):
             blocks.append(Prose("and together they give"))
             blocks.append(Formula(total, to_digits(self.energy, _SHOWN_DIGITS)))
         blocks.append(Text("The sum of these terms is an approximation, not the true level."))
-        return blocks
+        return rounded(blocks, H) if H.units else blocks  # Else the fractions are the result.
 
 
 @guarded

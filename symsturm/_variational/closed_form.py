@@ -17,6 +17,7 @@ from symsturm._exact.radicals import Abbreviations, known_sign
 from symsturm._precision import guarded, lazy
 from symsturm._problem.far_field import threshold
 from symsturm._problem.hamiltonian import substitutions
+from symsturm._problem.rounding import rounded
 from symsturm._typeset.blocks import Block
 from symsturm._typeset.display import Displayable
 from symsturm._variational.exact.cross_check import CheckPoint, check_points
@@ -33,7 +34,6 @@ from symsturm._variational.exact.written_solution import written_solution
 from symsturm._variational.half_line import placed_at_wall
 from symsturm._variational.request import Request, named_symbol, substituted
 from symsturm._variational.result import VariationalResult
-from symsturm._variational.rounding import rounded
 from symsturm._variational.solution_text import ClosedFormFields, solution_blocks, value_blocks
 from symsturm._variational.trial_space import TrialSpace
 from symsturm.abc import calE

@@ -16,6 +16,7 @@ from symsturm._bases.family import Family, Label
 from symsturm._errors import NoClosedFormError
 from symsturm._precision import guarded, lazy
 from symsturm._problem.hamiltonian import Hamiltonian, as_hamiltonian, substitutions
+from symsturm._problem.rounding import rounded
 from symsturm._typeset.blocks import Block
 from symsturm._typeset.display import Displayable
 from symsturm._typeset.picture import picture
@@ -24,7 +25,6 @@ from symsturm._variational.exact.equations import Equations
 from symsturm._variational.method import freed_conditions
 from symsturm._variational.request import Request, substituted
 from symsturm._variational.result import VariationalResult
-from symsturm._variational.rounding import rounded
 from symsturm._variational.secular_roots import SecularRoots
 from symsturm._variational.solve import solved
 from symsturm._variational.trial_space import TrialSpace

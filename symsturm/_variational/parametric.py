@@ -16,6 +16,7 @@ from symsturm._exact.forms.simplify import simplified
 from symsturm._exact.power_sums import powers_of
 from symsturm._exact.signs import vanishes
 from symsturm._problem.levels import energy_label
+from symsturm._problem.rounding import rounded
 from symsturm._typeset.blocks import Block, Text
 from symsturm._typeset.display import Displayable
 from symsturm._variational.couplings import (
@@ -29,7 +30,6 @@ from symsturm._variational.exact.equations import Equations
 from symsturm._variational.exact.notation import Notation
 from symsturm._variational.exact.solved_for import solver
 from symsturm._variational.result import VariationalResult
-from symsturm._variational.rounding import rounded
 from symsturm._variational.trial_space import TrialSpace
 from symsturm.abc import calE
 

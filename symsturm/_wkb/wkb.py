@@ -15,6 +15,7 @@ from symsturm._problem.center import symmetry_point
 from symsturm._problem.hamiltonian import Hamiltonian, as_hamiltonian
 from symsturm._problem.levels import level_or_symbol
 from symsturm._problem.problem import Problem
+from symsturm._problem.rounding import rounded
 from symsturm._problem.well_posed import check_well_posed
 from symsturm._typeset.blocks import Block, Formula, Math, Prose, Text
 from symsturm._typeset.display import Displayable
@@ -49,13 +50,16 @@ class WKB(Displayable):
     def _blocks(self) -> list[Block]:
         name = Math(f"E_WKB({self.order})", rf"E^{{\mathrm{{WKB}}({self.order})}}")
         forms = dict.fromkeys(form for form in (self.closed_form, self.energy) if form is not None)
+        has_units = bool(self.hamiltonian.units)
+        if has_units and self.energy.is_number:  # Its closed form would be rounded to fewer digits.
+            forms = {self.energy: None}
         langer = (
             " It is taken in Langer's variable, ",
             sp.log(self.hamiltonian.coordinates[0]),
             ".",
         )
         walls = " A wall that the particle reaches takes the place of a turning point."
-        return [
+        blocks = [
             *self.hamiltonian._formula_blocks(),
             *assumption_blocks(self.hamiltonian),
             Prose(
@@ -68,6 +72,7 @@ class WKB(Displayable):
                 walls if self.hamiltonian._problem.domain.has_walls else "",
             ),
         ]
+        return rounded(blocks, self.hamiltonian) if has_units else blocks
 
 
 @guarded
