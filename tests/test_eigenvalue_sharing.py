@@ -2,12 +2,13 @@
 
 import mpmath
 import pytest
-from flint import arb
+from flint import arb, arb_poly, fmpq
 
 import symsturm as st
 from symsturm._balls.dyadic import two_to
 from symsturm._balls.intervals import Interval
 from symsturm._certified import enclosure, float_search, sweep, transfer
+from symsturm._certified.cell_solution import CellSolution, growth_rate
 from symsturm._certified.chain import chain_of
 from symsturm._certified.conditions import EndKind
 from symsturm._certified.eigenvalue import solve_levels
@@ -81,28 +82,97 @@ def test_a_potential_shortened_too_far_proves_nothing(monkeypatch):
     assert not any(holds_level(problem, near(-1, k - 1, k + 1), FINE) for k in (-2, 0, 2))
 
 
+@pytest.fixture(scope="module")
+def airy_cell():
+    """The cell from 3/2 to 2 of p^2 + x, in which the solutions are Airy functions."""
+    chain = chain_of(st.Hamiltonian("p^2 + x, x > 0")._problem)
+    with PreparedEquation(chain).working(256) as (cells,):
+        return cells.at(3, -1)
+
+
+def footprint_on(cell, heading, lam, slope, bits=100):
+    footprints, start = {}, StartingCondition(Interval(arb(slope), arb(slope)))
+    shot = sweep.Sweep(start, arb(lam), heading, sweep.ESTIMATE, footprints=footprints)
+    shot.advance(MeshStep(cell, bits, is_rough=False))
+    return footprints[cell, heading]
+
+
+def followed_and_checked(footprint, cell, heading, lam, slope):
+    """The box at the exit. Unless it is NaN, it must hold the direction of the Airy solution."""
+    K = growth_rate(*cell.q_range(lam))
+    u, v = footprint.followed(arb(5), 5 * slope * cell.width, lam, cell.width_squared, K)
+    entry, exit = ((x - lam).airy() for x in cell.where[::heading])
+    (ai, ai_slope, bi, bi_slope), slope = entry, heading * slope
+    a, b = bi_slope - bi * slope, ai * slope - ai_slope
+    true_u, true_v = a * exit[0] + b * exit[2], heading * (a * exit[1] + b * exit[3]) * cell.width
+    if u.is_finite() and v.is_finite():
+        factor = u / true_u if u.is_exact() else v / true_v
+        assert factor > 0
+        assert u.overlaps(factor * true_u) and v.overlaps(factor * true_v)
+    return u, v
+
+
 @pytest.mark.parametrize("bits", [4, 12, 30, 60])
 @pytest.mark.parametrize(("heading", "slope"), [(1, -9), (1, 0.25), (-1, 0), (-1, 2)])
 @pytest.mark.parametrize("offsets", [(1, 0), (0, -3), (1, 0.25), (1, -3)], ids=str)
-def test_a_footprint_holds_the_true_direction_however_far_off(heading, slope, bits, offsets):
-    # In this cell of p^2 + x, the solutions are Airy functions.
-    chain = chain_of(st.Hamiltonian("p^2 + x, x > 0")._problem)
-    with PreparedEquation(chain).working(256) as (cells,):
-        cell, footprints = cells.at(3, -1), {}
-        start = StartingCondition(Interval(arb(slope), arb(slope)))
-        shot = sweep.Sweep(start, arb(20), heading, sweep.ESTIMATE, footprints=footprints)
-        shot.advance(MeshStep(cell, 100, is_rough=False))
-        lam, slope = 20 + offsets[0] * two_to(-bits), slope + offsets[1] * two_to(-bits)
-        u, v = footprints[cell, heading].followed(arb(5), 5 * slope / 2, lam, cell.width_squared, 3)
+def test_a_footprint_holds_the_true_direction_however_far_off(
+    airy_cell, heading, slope, bits, offsets
+):
+    footprint = footprint_on(airy_cell, heading, 20, slope)
+    lam, slope = 20 + offsets[0] * two_to(-bits), slope + offsets[1] * two_to(-bits)
+    u, v = followed_and_checked(footprint, airy_cell, heading, lam, slope)
+    if bits > 4:
+        assert u.rad() + v.rad() < (abs(u) + abs(v)) * two_to(-min(2 * bits - 14, 98))
 
-        entry, exit = ((x - lam).airy() for x in cell.where[::heading])
-        (ai, ai_slope, bi, bi_slope), slope = entry, heading * slope
-        a, b = bi_slope - bi * slope, ai * slope - ai_slope
-        true_u, true_v = a * exit[0] + b * exit[2], heading * (a * exit[1] + b * exit[3]) / 2
-        if bits > 4:
-            assert u * true_u + v * true_v > 0
-            assert u.rad() + v.rad() < (abs(u) + abs(v)) * two_to(-min(2 * bits - 14, 98))
-        assert (u * true_v - v * true_u).contains(0)
+
+@pytest.mark.parametrize("shift", [2**-12, -(2**-30)])
+@pytest.mark.parametrize(("heading", "lam", "slope"), [(1, 20, 0.25), (-1, 20, 2), (1, -40, -1)])
+def test_a_footprint_bounds_the_second_order_where_the_first_cancels(
+    airy_cell, heading, lam, slope, shift
+):
+    # This slope makes the Wronskian at the exit vanish to first order, and with it the error of
+    # the divisor. All that is left to hold the true direction is the term |d| L D.
+    footprint = footprint_on(airy_cell, heading, lam, slope)
+    norm = footprint.mean_square / footprint.entry[0] ** 2 * airy_cell.width
+    slope = (slope + shift * norm).mid()
+    u, v = followed_and_checked(footprint, airy_cell, heading, arb(lam) + shift, slope)
+    assert u.is_finite() and v.is_finite()
+
+
+@pytest.mark.parametrize("shot_bits", [8, 30])
+@pytest.mark.parametrize(("heading", "lam", "slope"), [(1, 20, 0.25), (-1, -40, 2)])
+def test_a_footprint_allows_for_the_error_of_its_own_shot(
+    airy_cell, heading, lam, slope, shot_bits
+):
+    footprint = footprint_on(airy_cell, heading, lam, slope, shot_bits)
+    u, v = followed_and_checked(footprint, airy_cell, heading, arb(lam), arb(slope))
+    assert u.is_finite() and v.is_finite()
+
+
+@pytest.mark.parametrize("offset", [2**-32, -(2**-32), 2**-20, -(2**-20)])
+def test_a_footprint_allows_for_an_error_that_grows_while_the_shot_decays(airy_cell, offset):
+    footprint = footprint_on(airy_cell, 1, -254, -16)
+    followed_and_checked(footprint, airy_cell, 1, arb(-254), arb(-16) + offset)
+
+
+@pytest.mark.parametrize("spared_bits", [1, 7, 15])
+def test_the_mean_square_of_a_shot_survives_the_loss_of_its_last_bits(spared_bits):
+    c = [2**20 - 1, 2**16 - 1, 2**15 - 1, 127, 1]
+    exact = sum(fmpq(a * b, i + j + 1) for i, a in enumerate(c) for j, b in enumerate(c))
+    assert CellSolution(c, sum(c), 0, 0).mean_square(spared_bits).contains(arb(exact))
+
+
+@pytest.mark.parametrize("places", [10, 30, 60])
+@pytest.mark.parametrize("heading", [1, -1])
+def test_a_coarse_polynomial_stays_within_its_slack(heading, places):
+    chain = chain_of(st.Hamiltonian("p^2 + exp(x)/3, x > 0")._problem)
+    with PreparedEquation(chain).working(256) as (cells,):
+        cell = cells.at(3, -1)
+        coefficients, slack = cell.series.polynomial(heading, places)
+        for t in (arb(0), arb(0.5), arb(1)):
+            x = cell.where[heading < 0] + heading * t * cell.width
+            true = x.exp() / 3 * cell.width_squared * two_to(places)
+            assert abs(arb_poly(coefficients)(t) - true) < slack < 100
 
 
 @pytest.mark.parametrize("shot_bits", [3, 20, 33, 45])
