@@ -90,3 +90,5 @@ def test_refusals():
         st.transition(ground, "1", state("p^2 + (x - 1)^4"))
     with pytest.raises(st.NoSolutionError, match="diverge"):
         st.expectation(state("p^2/2 - 1/r"), "1/r^3")
+    with pytest.raises(st.InputError, match="operator is not real"):
+        st.expectation(state("p^2 + x^2 + y^2"), "sqrt(x)")

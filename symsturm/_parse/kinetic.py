@@ -14,9 +14,13 @@ COMPONENTS = {sp.Symbol(f"p_{position}", real=True): position for position in PO
 MOMENTA = (abc.p, *COMPONENTS)
 
 
+class MisplacedMomentum(InputError):
+    """A formula has the momentum in some other way than as a constant times p^2."""
+
+
 def not_kinetic(term: str) -> InputError:
-    """The error for a term that has the momentum in it in some other way."""
-    return InputError(
+    """The error for such a term of a Hamiltonian."""
+    return MisplacedMomentum(
         f"The kinetic term is not a constant times p^2: the Hamiltonian has {term}. "
         "Write it as p^2/(2m) + V, with a potential V that does not depend on p."
     )

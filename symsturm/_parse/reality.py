@@ -11,15 +11,13 @@ from symsturm._parse.kinetic import POSITIONS
 from symsturm._parse.marks import with_carets
 
 
-def require_real(V: sp.Expr, ends: tuple[sp.Expr, ...] = ()) -> None:
-    """Refuse a potential that is seen not to be real, between ``ends`` if there are any.
+def require_real(V: sp.Expr, ends: tuple[sp.Expr, ...] = (), what: str = "potential") -> None:
+    """Refuse a formula that is seen not to be real, between ``ends`` if there are any.
 
-    It is in the coordinates of ``abc``.
+    It is in the coordinates of ``abc``. The refusal calls it ``what``.
     """
     if V.has(sp.I) or any(symbol.is_real is False for symbol in V.free_symbols):
-        raise InputError(
-            "The potential is not real: it has an imaginary part. Only real ones work."
-        )
+        raise InputError(f"The {what} is not real: it has an imaginary part. Only real ones work.")
     for part, quantity in reality_conditions(V):
         if part.is_Pow and not part.exp.is_number:
             # With an exponent that varies, only a base that is plainly negative is at fault.
@@ -27,7 +25,7 @@ def require_real(V: sp.Expr, ends: tuple[sp.Expr, ...] = ()) -> None:
                 continue
         elif quantity.atoms(AppliedUndef):
             continue
-        _require_not_negative(V, part, quantity, ends)
+        _require_not_negative(V, part, quantity, ends, what)
 
 
 def reality_conditions(V: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
@@ -38,10 +36,10 @@ def reality_conditions(V: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
 
 
 def _require_not_negative(
-    V: sp.Expr, part: sp.Expr, quantity: sp.Expr, ends: tuple[sp.Expr, ...]
+    V: sp.Expr, part: sp.Expr, quantity: sp.Expr, ends: tuple[sp.Expr, ...], what: str
 ) -> None:
     """Refuse ``part`` if its quantity is plainly negative, or is so at a few sample points."""
-    fault = f"The potential is not real: {with_carets(part)} is complex"
+    fault = f"The {what} is not real: {with_carets(part)} is complex"
     if quantity.free_symbols - set(POSITIONS):
         has_minus_sign = quantity == part.args[0] and quantity.as_coeff_Mul()[0] < 0
         if has_minus_sign and assumed_sign(quantity) == -1 and _is_used(part, V):

@@ -9,7 +9,13 @@ from symsturm import abc
 from symsturm._errors import InputError
 from symsturm._exact.delicate import protected, with_like_terms_joined, without_hidden_zeros
 from symsturm._parse.arithmetic import INFINITE, rebuild
-from symsturm._parse.kinetic import COMPONENTS, MOMENTA, POSITIONS, orders_momentum
+from symsturm._parse.kinetic import (
+    COMPONENTS,
+    MOMENTA,
+    POSITIONS,
+    MisplacedMomentum,
+    orders_momentum,
+)
 from symsturm._parse.reader import Reader
 from symsturm._parse.reality import require_real
 from symsturm._parse.spelling import plain_spelling, with_derivatives
@@ -42,8 +48,8 @@ def read_operator(operator: object, H: Hamiltonian) -> Operator:
         operator = with_whole_units(operator)
     try:
         as_read = _as_read(operator, name, domain.coordinates[0])
-    except InputError as error:  # The reader refuses a product with p as it would in a Hamiltonian.
-        raise _not_an_operator() if str(error).startswith("The kinetic term") else error from None
+    except MisplacedMomentum:  # The reader refuses a product with p as it would in a Hamiltonian.
+        raise _not_an_operator() from None
     if domain.is_cartesian:
         return _in_several_coordinates(as_read, H)
     expr, unit = in_chosen_units(as_read, H)
@@ -62,10 +68,7 @@ def read_operator(operator: object, H: Hamiltonian) -> Operator:
     f = with_plain_deltas(
         without_gaps(without_hidden_zeros(with_like_terms_joined(f)), span), domain
     )
-    try:
-        require_real(f, () if domain.is_natural else span)
-    except InputError as error:
-        raise InputError(str(error).replace("potential", "operator")) from None
+    require_real(f, () if domain.is_natural else span, what="operator")
     typed = as_read.xreplace({domain.x: H.coordinates[0]})
     return Operator(f, protected(derivative), protected(laplacian), typed, unit)
 
@@ -81,7 +84,7 @@ def _in_several_coordinates(as_read: sp.Expr, H: Hamiltonian) -> Operator:
         raise InputError(
             f"Here an operator is a real function of {names}, plus a number times p^2."
         )
-    require_real(f)
+    require_real(f, what="operator")
     return Operator(f, sp.S.Zero, protected(-(H.hbar**2) * square), as_read, unit)
 
 
