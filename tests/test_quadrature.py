@@ -100,7 +100,7 @@ def test_a_ladder_gives_what_the_moments_give(name, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("V", "is_one_piece"),
+    ("V", "is_one_panel"),
     [
         (sp.tanh(x - THIRD / 4), True),
         (1 / (1 + sp.exp(2 * x - 6)), True),
@@ -111,8 +111,8 @@ def test_a_ladder_gives_what_the_moments_give(name, monkeypatch):
         (abs(x - 1) ** 3 * sp.sech(x), False),
     ],
 )
-def test_only_a_gentle_landmark_goes_without_a_cut(V, is_one_piece):
-    assert CutRange(V, LINE, is_folded=False, moves=False).is_one_piece(arb(1)) is is_one_piece
+def test_only_a_gentle_landmark_goes_without_a_cut(V, is_one_panel):
+    assert CutRange(V, LINE, is_folded=False, moves=False).is_one_panel(arb(1)) is is_one_panel
 
 
 def test_a_faint_narrow_peak_is_not_missed():

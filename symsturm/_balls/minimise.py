@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import mpmath
 from flint import arb
 
-from symsturm._balls.quadratic_model import Function, Gradient, QuadraticModel, Sampler, Vector
+from symsturm._balls.quadratic_model import Gradient, Objective, QuadraticModel, Sampler, Vector
 from symsturm._precision import precision, to_mpf
 
 _ROUGH_BITS = 20  # of a position in the first stage, and so twice as many of the value
@@ -59,7 +59,7 @@ class Search(NamedTuple):
 
 
 def minimise(
-    function: Function,
+    function: Objective,
     starts: Iterable[Sequence[Any]],
     bits: int,
     *,
@@ -117,7 +117,7 @@ def _loses(rough: Descent, finished: Descent) -> bool:
 
 
 def descend(
-    function: Function,
+    function: Objective,
     start: Sequence[Any],
     bits: int,
     *,

@@ -19,7 +19,7 @@ _FEWEST_TERMS, _MOST_TERMS = 3, 18
 _LARGEST_EXPONENT = 700.0  # of math.exp
 
 
-class Powers(NamedTuple):
+class MomentPowers(NamedTuple):
     """The first ``count`` powers of y^step, where y = x - center. Envelopes decay in y^decay."""
 
     center: arb
@@ -28,7 +28,7 @@ class Powers(NamedTuple):
     decay: int
 
 
-class Envelopes(NamedTuple):
+class EnvelopeProducts(NamedTuple):
     """Products of two factors |xi|^power exp(-rate xi^decay), where xi = y/length."""
 
     length: arb
@@ -71,13 +71,15 @@ class CrowdSeries(NamedTuple):
         return diagonal(factorials) * (arb_mat(rows) * _weighted_powers(nodes))
 
 
-class Integrand:
+class MomentIntegrands:
     """All the integrands in y. A few of them, the probes, stand for all in each decision.
 
     The probes are the narrowest and the widest envelope, each with the extreme powers.
     """
 
-    def __init__(self, envelopes: Envelopes, powers: Powers, bits: int, settled: int) -> None:
+    def __init__(
+        self, envelopes: EnvelopeProducts, powers: MomentPowers, bits: int, settled: int
+    ) -> None:
         self.powers, self._pairs = powers, envelopes.pairs
         self._log_length = envelopes.length.log()
         self._rough_log_length = float(self._log_length)

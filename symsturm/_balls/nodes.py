@@ -10,10 +10,10 @@ from typing import NamedTuple
 from flint import arb, arb_mat, ctx
 
 from symsturm._balls.costly_roots import log_size
-from symsturm._balls.node_sums import CrowdSeries, Node, NodeSizes, Powers
+from symsturm._balls.node_sums import CrowdSeries, MomentPowers, Node, NodeSizes
 from symsturm._precision import precision
 
-_KEPT_BYTES = 2**24  # for one piece
+_KEPT_BYTES = 2**24  # for one panel
 _BATCH = 512  # nodes in one product of matrices
 _BALLS_IN_POINTS = 5  # what the points of one node take, with their lists
 
@@ -25,7 +25,7 @@ class Cut(NamedTuple):
     weight: Callable[[arb], arb]
 
 
-class Places(NamedTuple):
+class NodeGrid(NamedTuple):
     """The values first + k spacing of a rule's variable s, for all whole k."""
 
     first: float
@@ -56,7 +56,7 @@ class _Point(NamedTuple):
 _Rule = Callable[[arb], list[tuple[Cut, arb, arb]]]
 
 
-class Piece:
+class Panel:
     """A part of the range, with the weight at the nodes seen so far.
 
     Its nodes have the precision that was in force when it was made. They crowd at the cut
@@ -69,14 +69,14 @@ class Piece:
         self._points: dict[float, list[_Point]] = {}
         self._kept_balls = 0
         # The rest holds for one choice of powers, and the crowds for one series too.
-        self._powers: Powers | None = None
+        self._powers: MomentPowers | None = None
         self._series: CrowdSeries | None = None
         self._sizes: dict[float, NodeSizes] = {}
         self._nodes: dict[float, Node] = {}
-        self._crowds: dict[tuple[int, float, Places], dict[float, arb_mat]] = {}  # then by edge
+        self._crowds: dict[tuple[int, float, NodeGrid], dict[float, arb_mat]] = {}  # then by edge
 
     @classmethod
-    def between(cls, left: Cut, right: Cut) -> "Piece":
+    def between(cls, left: Cut, right: Cut) -> "Panel":
         """The tanh-sinh rule, with each node measured from the nearer cut."""
         length = right.position - left.position
 
@@ -90,7 +90,7 @@ class Piece:
         return cls(rule, {-1: left, 1: right})
 
     @classmethod
-    def beyond(cls, cut: Cut, sides: Sequence[int], scale: arb) -> "Piece":
+    def beyond(cls, cut: Cut, sides: Sequence[int], scale: arb) -> "Panel":
         """The rule x = scale exp(s - exp(-s)) on a half-line, which is even in log x above scale.
 
         It may take both sides at once if the cut is the centre of the envelopes.
@@ -105,7 +105,7 @@ class Piece:
         return cls(rule, {-1: cut}, scale)
 
     @classmethod
-    def evenly_beyond(cls, cut: Cut, sides: Sequence[int], scale: arb) -> "Piece":
+    def evenly_beyond(cls, cut: Cut, sides: Sequence[int], scale: arb) -> "Panel":
         """The rule x = scale exp(s - exp(-s - exp(s))), or scale exp(s) from ``even_from`` on."""
 
         def rule(s: arb) -> list[tuple[Cut, arb, arb]]:
@@ -126,7 +126,7 @@ class Piece:
         """How far the rule's variable must go to reach a distance from the cut."""
         return 0 if self._scale is None else max(0, round(2 * log_size(distance / self._scale)))
 
-    def sizes(self, s: float, powers: Powers) -> NodeSizes:
+    def sizes(self, s: float, powers: MomentPowers) -> NodeSizes:
         """The rough sizes at the node of s."""
         self._adopt(powers)
         if s not in self._sizes:
@@ -134,7 +134,7 @@ class Piece:
                 self._sizes[s] = _sizes(self._points_at(s), powers)
         return self._sizes[s]
 
-    def batches(self, values: Sequence[float], powers: Powers) -> Iterator[list[Node]]:
+    def batches(self, values: Sequence[float], powers: MomentPowers) -> Iterator[list[Node]]:
         """The nodes at these values of s, in lists that are short enough for one product."""
         self._adopt(powers)
         for start in range(0, len(values), _BATCH):
@@ -142,34 +142,34 @@ class Piece:
                 nodes = self._nodes_at(values[start : start + _BATCH], powers)
             yield nodes
 
-    def decaying_at_cut(self, side: int, powers: Powers) -> arb:
+    def decaying_at_cut(self, side: int, powers: MomentPowers) -> arb:
         """The point y^decay about which the envelopes are expanded for the crowd on one side."""
         return ((self.cuts[side].position - powers.center).mid() ** powers.decay).mid()
 
-    def crowd_sums(self, crowd: Crowd, places: Places, powers: Powers) -> arb_mat:
+    def crowd_sums(self, crowd: Crowd, grid: NodeGrid, powers: MomentPowers) -> arb_mat:
         """The sums of a crowd's series. They go on from the largest crowd within it so far."""
         side, end, edge, series = crowd
         self._adopt(powers)
         if series != self._series:
             self._series, self._crowds = series, {}
-        known = self._crowds.setdefault((side, end, places), {})
+        known = self._crowds.setdefault((side, end, grid), {})
         within = [earlier for earlier in known if side * earlier >= side * edge]
         start = min(within, key=lambda earlier: side * earlier, default=end)
         total = known[start] if within else arb_mat(series.terms, powers.count)
 
         at_cut = self.decaying_at_cut(side, powers)
         # The sums at each whole s on the way are kept as well, for smaller crowds to come.
-        wholes = Places(0, 1).within(*sorted((start, edge)))
+        wholes = NodeGrid(0, 1).within(*sorted((start, edge)))
         stops = sorted({start, *wholes, edge}, reverse=side > 0)
         for last, stop in itertools.pairwise(stops):
-            for nodes in self.batches(places.within(*sorted((last, stop))), powers):
+            for nodes in self.batches(grid.within(*sorted((last, stop))), powers):
                 with precision(self._bits):  # A later quadrature may need them all.
                     total += series.sums(nodes, at_cut)
             if self._has_room_for(series.terms * powers.count):
                 known[stop] = total
         return total
 
-    def _adopt(self, powers: Powers) -> None:
+    def _adopt(self, powers: MomentPowers) -> None:
         """Drop all but the values of the weight, if the powers are not those of the last call."""
         if powers != self._powers:
             self._sizes, self._nodes, self._crowds = {}, {}, {}
@@ -194,7 +194,7 @@ class Piece:
             self._points[s] = points
         return points
 
-    def _nodes_at(self, values: Iterable[float], powers: Powers) -> list[Node]:
+    def _nodes_at(self, values: Iterable[float], powers: MomentPowers) -> list[Node]:
         nodes = []
         for s in values:
             if (node := self._nodes.get(s)) is None:
@@ -205,7 +205,7 @@ class Piece:
         return nodes
 
 
-def _node(points: list[_Point], powers: Powers) -> Node:
+def _node(points: list[_Point], powers: MomentPowers) -> Node:
     """The node for one point, or for two that mirror each other in the centre."""
     ys = [point.position - powers.center + point.offset for point in points]
     weights = [point.weight for point in points]
@@ -226,7 +226,7 @@ def _node(points: list[_Point], powers: Powers) -> Node:
     return Node(row, y if powers.decay == 1 else square, abs(y).log())
 
 
-def _sizes(points: list[_Point], powers: Powers) -> NodeSizes:
+def _sizes(points: list[_Point], powers: MomentPowers) -> NodeSizes:
     weight = sum((point.weight.abs_upper() for point in points), arb(0))
     cut, offset = points[0].position - powers.center, points[0].offset
     y = cut + offset

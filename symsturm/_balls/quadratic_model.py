@@ -10,7 +10,7 @@ from flint import arb
 from symsturm._precision import precision, to_mpf
 
 #: From exact numbers to a ball, at the precision in force. Outside its domain it is not finite.
-Function = Callable[[Sequence[arb]], arb]
+Objective = Callable[[Sequence[arb]], arb]
 Gradient = Callable[[Sequence[arb]], Sequence[arb]]
 Vector: TypeAlias = mpmath.matrix
 
@@ -38,7 +38,7 @@ class QuadraticModel(NamedTuple):
 class Sampler:
     """Evaluates a function, and remembers how many bits it loses to rounding."""
 
-    def __init__(self, function: Function, gradient: Gradient | None) -> None:
+    def __init__(self, function: Objective, gradient: Gradient | None) -> None:
         self._function, self._gradient = function, gradient
         self._lost_bits = 24
         self._bits = 96

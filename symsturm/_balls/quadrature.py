@@ -1,9 +1,9 @@
 """Moments of a weight against rapidly decaying envelopes, at any precision.
 
-The range is cut at given points, and each piece gets a double-exponential rule. Its nodes crowd
-towards the cuts, so kinks, integrable singularities and narrow features there do no harm. The
-step is halved until two sums agree, and their difference joins the radius of the result.
-That radius is an estimate, not a proof. The nodes do not depend on the envelopes, so a ``Piece``
+The range is cut at given points into panels, and each gets a double-exponential rule. Its nodes
+crowd towards the cuts, so kinks, integrable singularities and narrow features there do no harm.
+The step is halved until two sums agree, and their difference joins the radius of the result.
+That radius is an estimate, not a proof. The nodes do not depend on the envelopes, so a ``Panel``
 that is used again need not evaluate the weight again.
 
 Arb's ``acb.integral`` does prove its result, but does not suit matrix elements. It gives NaN on an
@@ -19,8 +19,8 @@ from collections.abc import Iterable, Iterator
 from flint import arb, arb_mat, ctx
 
 from symsturm._balls.costly_roots import log_size
-from symsturm._balls.node_sums import Envelopes, Integrand, Powers, diagonal
-from symsturm._balls.nodes import Crowd, Piece, Places
+from symsturm._balls.node_sums import EnvelopeProducts, MomentIntegrands, MomentPowers, diagonal
+from symsturm._balls.nodes import Crowd, NodeGrid, Panel
 from symsturm._precision import precision
 
 #: What a sum over thousands of nodes loses.
@@ -28,20 +28,24 @@ ROUNDING_BITS = 24
 
 _REACH = 60  # steps of 1/2; the weight has then fallen by exp(-exp(30))
 _TAIL_BITS = 8  # what is cut off lies this far below the tolerance
-_CROWD_EDGES = Places(0, 1 / 8)  # few enough that the sums up to them are met again
+_CROWD_EDGES = NodeGrid(0, 1 / 8)  # few enough that the sums up to them are met again
 _PLUS_OR_MINUS = arb(0, 1)
 
 
 def moments(
-    pieces: Iterable[Piece], envelopes: Envelopes, powers: Powers, bits: int, settled: int
+    panels: Iterable[Panel],
+    envelopes: EnvelopeProducts,
+    powers: MomentPowers,
+    bits: int,
+    settled: int,
 ) -> arb_mat:
     """The integrals over xi of the weight times each envelope (row) and power of xi (column).
 
     The first ``settled`` columns are sought to ``bits`` bits of the integrand's size. If the sums
     do not settle, the radii say so.
     """
-    integrand = Integrand(envelopes, powers, bits, settled)
-    waiting = [_TrapezoidSums(piece, integrand, bits) for piece in pieces]
+    integrand = MomentIntegrands(envelopes, powers, bits, settled)
+    waiting = [_TrapezoidSums(panel, integrand, bits) for panel in panels]
     if not all(sums.decays for sums in waiting):
         return arb_mat([[arb.nan()] * powers.count] * len(envelopes.pairs))
     by_probe = zip(*(sums.largest for sums in waiting), strict=True)
@@ -52,28 +56,28 @@ def moments(
 
     total = arb_mat(len(envelopes.pairs), powers.count)
     with precision(bits + ROUNDING_BITS):  # The nodes may have more, which would slow the sums.
-        while waiting:  # A piece that is done is let go, since there may be a thousand.
+        while waiting:  # A panel that is done is let go, since there may be a thousand.
             total += waiting.pop().integral(log_tolerances, halvings)
     lengths = [envelopes.length ** (k * powers.step + 1) for k in range(powers.count)]
     return total * diagonal([arb(1, arb(2) ** -bits) / each for each in lengths])
 
 
 class _TrapezoidSums:
-    """The trapezoidal sums of one piece, cut off where the integrand is negligible."""
+    """The trapezoidal sums of one panel, cut off where the integrand is negligible."""
 
-    def __init__(self, piece: Piece, integrand: Integrand, bits: int) -> None:
-        self._piece, self._integrand, self._powers = piece, integrand, integrand.powers
+    def __init__(self, panel: Panel, integrand: MomentIntegrands, bits: int) -> None:
+        self._panel, self._integrand, self._powers = panel, integrand, integrand.powers
         self._negligible = -(bits + _TAIL_BITS) * math.log(2)
         self.largest = [-math.inf] * len(integrand.probes)  # the logarithm of each probe's size
         self.decays = True
-        high = self._end(1, piece.half_steps_to(integrand.width))
+        high = self._end(1, panel.half_steps_to(integrand.width))
         self._ends = {-1: self._end(-1, 0), 1: high}
 
     def _end(self, side: int, bulk: int) -> float:
         """The first of two half steps in a row, past the bulk, at which all is negligible."""
         negligible_in_a_row = 0
         for k in range(0, side * (bulk + _REACH), side):
-            at_node = self._piece.sizes(k / 2, self._powers)
+            at_node = self._panel.sizes(k / 2, self._powers)
             if at_node.weight == math.inf:
                 break
             sizes = self._integrand.log_sizes(at_node)
@@ -93,35 +97,35 @@ class _TrapezoidSums:
         """The largest crowd at each cut, with the Taylor coefficients of the envelopes there."""
         if (series := self._integrand.series) is None:
             return
-        for side in self._piece.cuts:
+        for side in self._panel.cuts:
             end = self._ends[side]
             # Between two cuts, each may take its own half.
-            furthest = 0 if -side in self._piece.cuts else self._ends[-side]
+            furthest = 0 if -side in self._panel.cuts else self._ends[-side]
             # The candidates for the edge, by rising distance from the cut.
             edges = [-side * s for s in _CROWD_EDGES.within(-side * end, -side * furthest)]
             edges.append(furthest)
             inside = bisect.bisect(edges, self._integrand.log_crowd_width, key=self._log_from_cut)
             if inside > 1:
-                at_cut = self._piece.decaying_at_cut(side, self._powers)
+                at_cut = self._panel.decaying_at_cut(side, self._powers)
                 crowd = Crowd(side, end, edges[inside - 1], series)
                 yield crowd, self._integrand.taylor_coefficients(at_cut, series.terms)
 
     def _log_from_cut(self, s: float) -> float:
-        return self._piece.sizes(s, self._powers).from_cut
+        return self._panel.sizes(s, self._powers).from_cut
 
-    def _sum(self, places: Places, crowds: list[tuple[Crowd, arb_mat]]) -> arb_mat:
-        """The sum over the nodes at some places."""
+    def _sum(self, grid: NodeGrid, crowds: list[tuple[Crowd, arb_mat]]) -> arb_mat:
+        """The sum over the nodes of a grid."""
         sums, scattered = [], dict(self._ends)
         for crowd, coefficients in crowds:
-            sums.append(coefficients * self._piece.crowd_sums(crowd, places, self._powers))
+            sums.append(coefficients * self._panel.crowd_sums(crowd, grid, self._powers))
             scattered[crowd.side] = crowd.edge
-        batches = self._piece.batches(places.within(scattered[-1], scattered[1]), self._powers)
+        batches = self._panel.batches(grid.within(scattered[-1], scattered[1]), self._powers)
         sums += map(self._integrand.sum, batches)
         return sum(sums[1:], sums[0])
 
     def _tails(self) -> arb_mat:
         """Balls about 0 for all that lies beyond the two ends, for which their nodes stand."""
-        (at_ends,) = self._piece.batches(list(self._ends.values()), self._powers)
+        (at_ends,) = self._panel.batches(list(self._ends.values()), self._powers)
         unsigned = [
             node._replace(weighted_powers=[w * _PLUS_OR_MINUS for w in node.weighted_powers])
             for node in at_ends
@@ -140,11 +144,11 @@ class _TrapezoidSums:
         """The matrix of integrals, with the estimated error in its radii."""
         crowds = list(self._crowds())
         # It starts from a step of 1/4, since coarser sums can agree by chance.
-        total = self._sum(Places(0, 1 / 4), crowds) / 4
+        total = self._sum(NodeGrid(0, 1 / 4), crowds) / 4
         for level in range(3, halvings + 1):
             step = 2.0**-level
             # Only the nodes halfway between the old ones are evaluated.
-            added = self._sum(Places(step, 2 * step), crowds)
+            added = self._sum(NodeGrid(step, 2 * step), crowds)
             change = added * arb(step) - total / 2
             total += change
             if self._has_settled(change, log_tolerances):

@@ -14,8 +14,8 @@ from symsturm._balls.costly_roots import log_size
 from symsturm._balls.evaluate import BallFunction, ball_function, to_ball
 from symsturm._balls.functions import FUNCTIONS
 from symsturm._balls.intervals import Interval
-from symsturm._balls.nodes import Cut, Piece
-from symsturm._elements.moments import Placed
+from symsturm._balls.nodes import Cut, Panel
+from symsturm._elements.moments import LengthAndCenter
 from symsturm._errors import LimitError
 from symsturm._exact.delicate import substituted
 from symsturm._limits import QUADRATURE_CUTS
@@ -25,9 +25,9 @@ from symsturm._problem.domain import Domain
 from symsturm._problem.landmarks import has_only_numbers, landmarks
 from symsturm._problem.located_zeros import LocatedZeros
 
-# The weight's rounding near a cut is measured against its size at this offset, in units of a piece.
+# The weight's rounding near a cut is measured against its size at this offset, in units of a panel.
 _TYPICAL_OFFSET = 0.0137
-_KEPT_PIECES = 12
+_KEPT_PANELS = 12
 # Beyond the outer cuts, nodes lie evenly in log x over at most about this many octaves below L.
 _EVEN_OCTAVES = 48
 # A gentle function grows by less than this factor off the axis. A peak that could hide between
@@ -43,7 +43,7 @@ class _Landmark(NamedTuple):
 
 
 class CutRange:
-    """The pieces of an axis for one V.
+    """The panels of an axis for one V.
 
     If the line ``is_folded``, its right half stands for both, with V doubled. With ``moves``, the
     shapes may be centred at any point of the line.
@@ -59,25 +59,25 @@ class CutRange:
         self._unsolved = [
             LocatedZeros(f, axis.x) for f in found.unsolved if has_only_numbers(f, axis.x)
         ]
-        # One piece needs less than half the nodes of two or three.
+        # One panel needs less than half the nodes of two or three.
         self._is_gentle = (
             not moves
             and found.all_points in ([], [0])
             and _is_gentle_at(V, axis.x, [point for point in self._points if point != 0])
         )
         self._landmark = functools.cache(self._compile_landmark)
-        self._pieces: dict[tuple, Piece] = {}  # the one used last comes last
+        self._panels: dict[tuple, Panel] = {}  # the one used last comes last
 
-    def is_one_piece(self, L: arb) -> bool:
+    def is_one_panel(self, L: arb) -> bool:
         """Whether the centre is the only cut that shapes of this length need."""
         # Where the outer scale exceeds 1, the nodes lie further apart than _is_gentle_at assumes.
         return self._is_gentle and _scale_octave(L) <= 0
 
-    def even_piece(self, scale: arb) -> Piece:
-        """That one piece, with nodes that lie evenly in log x from a little above ``scale``."""
+    def even_panel(self, scale: arb) -> Panel:
+        """That one panel, with nodes that lie evenly in log x from a little above ``scale``."""
         weight = functools.partial(_potential_near_cut, self._landmark(sp.S.Zero).V, arb(1))
         sides = (1, -1) if self._has_left_half else (1,)
-        return Piece.evenly_beyond(Cut(arb(0), weight), sides, scale)
+        return Panel.evenly_beyond(Cut(arb(0), weight), sides, scale)
 
     def _compile_landmark(self, point: sp.Expr) -> _Landmark:
         offset = sp.Dummy("u", real=True)
@@ -102,10 +102,10 @@ class CutRange:
     def _beside(self, position: BallFunction, offset: arb) -> arb:
         return self._landmark(sp.S.Zero).V(position() + offset)
 
-    def _cuts(self, place: Placed, reach: arb) -> list[Cut]:
+    def _cuts(self, place: LengthAndCenter, reach: arb) -> list[Cut]:
         """The distinct landmarks and kinks within ``reach`` of the centre, ascending."""
         L, center = place
-        marks = list(map(self._landmark, [sp.S.Zero] if self.is_one_piece(L) else self._points))
+        marks = list(map(self._landmark, [sp.S.Zero] if self.is_one_panel(L) else self._points))
         if self._lattices or self._unsolved:
             kinks = self._repeated_kinks(reach + abs(center))
             marks += itertools.islice(kinks, QUADRATURE_CUTS)
@@ -131,8 +131,8 @@ class CutRange:
                 cuts.append(cut)
         return cuts
 
-    def pieces(self, place: Placed, reach: arb) -> Iterator[Piece]:
-        """The pieces between and beyond the cuts in reach. Those of recent calls are used again."""
+    def panels(self, place: LengthAndCenter, reach: arb) -> Iterator[Panel]:
+        """The panels between and beyond the cuts in reach. Those of recent calls are used again."""
         cuts, octave = self._cuts(place, reach), _scale_octave(place.L)
         scale = arb(2) ** octave
 
@@ -144,21 +144,21 @@ class CutRange:
 
         for left, right in itertools.pairwise(cuts):
             length = right.position - left.position
-            piece = Piece.between(careful(left, length), careful(right, length))
-            yield self._kept((name(left), name(right)), piece)
+            panel = Panel.between(careful(left, length), careful(right, length))
+            yield self._kept((name(left), name(right)), panel)
         ends: list[tuple[Cut, tuple[int, ...]]] = [(cuts[-1], (1,))]
         if self._has_left_half:
             is_mirrored = len(cuts) == 1 and not self._moves  # The one cut is then the centre.
             ends = [(cuts[0], (1, -1))] if is_mirrored else [*ends, (cuts[0], (-1,))]
         for cut, sides in ends:
-            piece = Piece.beyond(careful(cut, scale), sides, scale)
-            yield self._kept((name(cut), sides, octave), piece)
+            panel = Panel.beyond(careful(cut, scale), sides, scale)
+            yield self._kept((name(cut), sides, octave), panel)
 
-    def _kept(self, name: tuple, unused: Piece) -> Piece:
-        self._pieces[name] = piece = self._pieces.pop(name, unused)
-        if len(self._pieces) > _KEPT_PIECES:
-            del self._pieces[next(iter(self._pieces))]
-        return piece
+    def _kept(self, name: tuple, unused: Panel) -> Panel:
+        self._panels[name] = panel = self._panels.pop(name, unused)
+        if len(self._panels) > _KEPT_PANELS:
+            del self._panels[next(iter(self._panels))]
+        return panel
 
 
 def _octave(length: arb) -> int:

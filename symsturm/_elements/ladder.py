@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 from flint import arb, arb_mat, arb_poly, ctx, fmpq
 
-from symsturm._balls.node_sums import CrowdSeries, Powers, series_reach
-from symsturm._balls.nodes import Crowd, Piece, Places
+from symsturm._balls.node_sums import CrowdSeries, MomentPowers, series_reach
+from symsturm._balls.nodes import Crowd, NodeGrid, Panel
 from symsturm._elements.moments import FactoredShapes
 from symsturm._elements.rules.rule import Integrals, symmetric_matrix
 
@@ -34,7 +34,7 @@ _DEPTHS = 16  # the even nodes start at a multiple of this in log x, so that man
 _PLUS_OR_MINUS = arb(0, 1)
 
 
-class _Product(NamedTuple):
+class _IntegrandPart(NamedTuple):
     """|xi|^power xi^k polynomial(z) exp(-rate z), where z = xi^decay: a part of one integrand."""
 
     row: int  # among the values, and then the dilations, of all pairs
@@ -58,13 +58,13 @@ def rung_of(L: arb) -> int | None:
 class Ladder:
     """The integrals of some shapes, which share their power, at the precision in force.
 
-    ``piece`` gives the nodes that spread from the centre, and lie evenly in log x above a scale.
+    ``panel`` gives the nodes that spread from the centre, and lie evenly in log x above a scale.
     """
 
-    def __init__(self, shapes: FactoredShapes, piece: Callable[[arb], Piece]) -> None:
+    def __init__(self, shapes: FactoredShapes, panel: Callable[[arb], Panel]) -> None:
         self._size, self._decay = len(shapes.polynomials), shapes.decay
         self._pairs = list(itertools.combinations_with_replacement(range(self._size), 2))
-        self._powers = Powers(arb(0), shapes.step, shapes.decay // shapes.step, shapes.decay)
+        self._powers = MomentPowers(arb(0), shapes.step, shapes.decay // shapes.step, shapes.decay)
         self._products = _products(shapes, self._pairs)
         degree = max(p.polynomial.degree() for each in self._products for p in each)
         self._series = CrowdSeries(shapes.factors[0][1], degree + _TAYLOR_TERMS)
@@ -77,7 +77,7 @@ class Ladder:
         peaks = [_peak(shapes, i, self._window) for i in range(self._size)]
         self._norms = [peaks[i] * peaks[j] for i, j in self._pairs] * 2
         self._tables = functools.lru_cache(maxsize=2)(self._new_tables)
-        self._piece = functools.cache(lambda depth: piece(_length(0) * arb(-depth).exp()))
+        self._panel = functools.cache(lambda depth: panel(_length(0) * arb(-depth).exp()))
 
     def at(self, rung: int, bits: int) -> Integrals | None:
         """The integrals to ``bits`` bits, or None if the table is too coarse or too short."""
@@ -85,7 +85,7 @@ class Ladder:
         most_nodes = min(_MOST_NODES * bits, _MOST_ENTRIES / len(self._norms) / (high - low))
         while 1 / self._step <= most_nodes:
             step = self._step
-            coarse, added = (self._sums(rung, Places(first, 2 * step)) for first in (0, step))
+            coarse, added = (self._sums(rung, NodeGrid(first, 2 * step)) for first in (0, step))
             sums, change = (coarse + added) * arb(step), (coarse - added) * arb(step)
             tolerance = self._largest(sums) * arb(2) ** -bits
             if not self._largest(sums - sums.mid()) < tolerance:  # A tail is not negligible.
@@ -109,24 +109,24 @@ class Ladder:
 
         return Integrals(matrix(entries[:count]), matrix(entries[count:]))
 
-    def _weights(self, rung: int, places: Places) -> list[list[arb]]:
+    def _weights(self, rung: int, grid: NodeGrid) -> list[list[arb]]:
         """What multiplies each column of the tables: V at the nodes, then the crowd's sums."""
         low, high = self._window
         log_L = -rung * _COARSEST_STEP  # from that of the first rung
         # The rule's variable is log xi plus a shift, which must lift the table to the even nodes.
-        even_from = Piece.even_from(ctx.prec)
+        even_from = Panel.even_from(ctx.prec)
         depth = _DEPTHS * max(1, math.ceil((even_from - low - log_L) / _DEPTHS))
-        piece, shift = self._piece(depth), log_L + depth
-        shifted = Places((places.first + shift) % places.spacing, places.spacing)
+        panel, shift = self._panel(depth), log_L + depth
+        shifted = NodeGrid((grid.first + shift) % grid.spacing, grid.spacing)
 
-        batches = piece.batches(shifted.within(low + shift, high + shift), self._powers)
+        batches = panel.batches(shifted.within(low + shift, high + shift), self._powers)
         weights = [node.weighted_powers for nodes in batches for node in nodes]
         weights[-1] = [weight * arb(1, 1) for weight in weights[-1]]  # It stands for the tail.
 
         # At this end x is below 2^-(2.7 bits), and the last half step stands for the rest.
         end = -even_from - 1
         crowd, last = (
-            piece.crowd_sums(Crowd(-1, end, edge, self._series), shifted, self._powers)
+            panel.crowd_sums(Crowd(-1, end, edge, self._series), shifted, self._powers)
             for edge in (low + shift, end + 0.5)
         )
         L = _length(rung)
@@ -136,26 +136,26 @@ class Ladder:
             to_xi *= stretch
         return weights
 
-    def _sums(self, rung: int, places: Places) -> arb_mat:
-        """The column of all sums over the nodes at some values of log xi."""
-        L, weights = _length(rung), self._weights(rung, places)
+    def _sums(self, rung: int, grid: NodeGrid) -> arb_mat:
+        """The column of all sums over the nodes of a grid in log xi."""
+        L, weights = _length(rung), self._weights(rung, grid)
         sums = [arb(0)] * (2 * len(self._pairs))
-        parts = zip(self._products, self._tables(places), zip(*weights, strict=True), strict=True)
+        parts = zip(self._products, self._tables(grid), zip(*weights, strict=True), strict=True)
         for k, (products, table, column) in enumerate(parts):
             found = table * arb_mat(len(column), 1, column) / L ** (k + 1)
             for product, value in zip(products, found.entries(), strict=True):
                 sums[product.row] += value
         return arb_mat(len(sums), 1, sums)
 
-    def _new_tables(self, places: Places) -> list[arb_mat]:
+    def _new_tables(self, grid: NodeGrid) -> list[arb_mat]:
         """For each k, the products at the nodes, followed by their derivatives at z = 0."""
-        logs, terms = places.within(*self._window), self._series.terms
+        logs, terms = grid.within(*self._window), self._series.terms
         zs = [arb(self._decay * log).exp() for log in logs]
         factorials = [arb.fac_ui(j) for j in range(terms)]
         factorials[-1] *= arb(1, 1)  # The last term counts as the error of the series.
         common = [2 * self._series.power * log for log in logs]
 
-        def row(product: _Product) -> list[arb]:
+        def row(product: _IntegrandPart) -> list[arb]:
             _, polynomial, rate = product
             exponents = map(operator.sub, common, map(rate.__mul__, zs))
             values = map(operator.mul, polynomial.evaluate(zs, "iter"), map(arb.exp, exponents))
@@ -177,7 +177,7 @@ def _length(rung: int) -> arb:
 def _peak(shapes: FactoredShapes, i: int, window: tuple[float, float]) -> arb:
     """The rough size of one shape."""
     rate, power = shapes.factor_of(i)
-    points = (arb(log).exp() for log in Places(0, 1 / 4).within(*window))
+    points = (arb(log).exp() for log in NodeGrid(0, 1 / 4).within(*window))
     values = (
         shapes.polynomials[i](xi**shapes.step) * xi**power * (-rate * xi**shapes.decay).exp()
         for xi in points
@@ -185,10 +185,10 @@ def _peak(shapes: FactoredShapes, i: int, window: tuple[float, float]) -> arb:
     return max(abs(value).mid() for value in values)
 
 
-def _products(shapes: FactoredShapes, pairs: list[tuple[int, int]]) -> list[list[_Product]]:
+def _products(shapes: FactoredShapes, pairs: list[tuple[int, int]]) -> list[list[_IntegrandPart]]:
     """The parts of all integrands, by k. On the line these are the even and the odd ones."""
     count = shapes.decay // shapes.step
-    parts: list[list[_Product]] = [[] for _ in range(count)]
+    parts: list[list[_IntegrandPart]] = [[] for _ in range(count)]
     for row, (i, j) in enumerate(pairs):
         (rate, power), (other_rate, _) = shapes.factor_of(i), shapes.factor_of(j)
         rate += other_rate
@@ -199,5 +199,5 @@ def _products(shapes: FactoredShapes, pairs: list[tuple[int, int]]) -> list[list
         for place, whole in ((row, P), (len(pairs) + row, dilated)):
             for k, products in enumerate(parts):
                 if (part := arb_poly(whole.coeffs()[k::count])).length():
-                    products.append(_Product(place, part, rate))
+                    products.append(_IntegrandPart(place, part, rate))
     return parts

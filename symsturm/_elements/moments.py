@@ -79,31 +79,31 @@ class FactoredShapes:
         return xi
 
 
-class Placed(NamedTuple):
+class LengthAndCenter(NamedTuple):
     """A length and a centre, as exact numbers."""
 
     L: arb
     center: arb
 
-    def distance(self, other: "Placed") -> arb:
+    def distance(self, other: "LengthAndCenter") -> arb:
         return (abs(other.L - self.L) + abs(other.center - self.center)) / self.L
 
 
-class Expansion(NamedTuple):
+class MomentSeries(NamedTuple):
     """Moments at one place, with the higher ones that make them a Taylor series about it."""
 
     shapes: FactoredShapes
-    origin: Placed
+    origin: LengthAndCenter
     bits: int
     moments: list[list[arb]]
 
-    def covers(self, place: Placed, bits: int) -> bool:
+    def covers(self, place: LengthAndCenter, bits: int) -> bool:
         """Whether the series gives ``bits`` bits at another place."""
         highest = self.shapes.count * self.shapes.step + self.shapes.decay * TAYLOR_ORDER
         last_term = (self.origin.distance(place) * highest).upper() ** TAYLOR_ORDER
         return bits <= self.bits and last_term < arb(2) ** -bits * math.factorial(TAYLOR_ORDER)
 
-    def at(self, place: Placed) -> list[list[arb]]:
+    def at(self, place: LengthAndCenter) -> list[list[arb]]:
         """The moments at another place. The last term of the series counts as its error."""
         count, decay, step = self.shapes.count, self.shapes.decay, self.shapes.step
         ratio, shift = self.origin.L / place.L, (self.origin.center - place.center) / place.L

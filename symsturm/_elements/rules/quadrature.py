@@ -10,13 +10,13 @@ from typing import Self
 import sympy as sp
 from flint import arb, arb_mat, ctx
 
-from symsturm._balls.node_sums import Envelopes, Powers
+from symsturm._balls.node_sums import EnvelopeProducts, MomentPowers
 from symsturm._balls.quadrature import ROUNDING_BITS, moments
 from symsturm._bases.family import Shape
 from symsturm._elements.cut_range import CutRange
 from symsturm._elements.density import Density, Envelope
 from symsturm._elements.ladder import Ladder, rung_of
-from symsturm._elements.moments import TAYLOR_ORDER, Expansion, FactoredShapes, Placed
+from symsturm._elements.moments import TAYLOR_ORDER, FactoredShapes, LengthAndCenter, MomentSeries
 from symsturm._elements.rules.rule import Integrals, IntegralsAt, Rule
 from symsturm._precision import precision
 from symsturm._problem.domain import Domain
@@ -87,10 +87,12 @@ class Quadrature:
         degree = max(f._polynomial.degree() for f in shapes)
         self._cancelled_bits = math.ceil(math.log2(9) * degree / shapes[0]._decay)
         self._ladder = functools.lru_cache(maxsize=2)(self._new_ladder)
-        self._latest: deque[Placed] = deque(maxlen=_KEPT_PLACES)
-        self._expansions: deque[Expansion] = deque(maxlen=_KEPT_EXPANSIONS)
+        self._latest: deque[LengthAndCenter] = deque(maxlen=_KEPT_PLACES)
+        self._expansions: deque[MomentSeries] = deque(maxlen=_KEPT_EXPANSIONS)
 
-    def _moments(self, shapes: FactoredShapes, place: Placed, bits: int) -> list[list[arb]]:
+    def _moments(
+        self, shapes: FactoredShapes, place: LengthAndCenter, bits: int
+    ) -> list[list[arb]]:
         """The moments of each kind of product, from a Taylor series if one covers the place."""
         expands = any(earlier.distance(place) < _CLOSE for earlier in self._latest)
         self._latest.append(place)
@@ -99,14 +101,14 @@ class Quadrature:
                 return expansion.at(place)
 
         further = TAYLOR_ORDER * shapes.decay // shapes.step if expands else 0
-        powers = Powers(place.center, shapes.step, shapes.count + further, shapes.decay)
-        envelopes = Envelopes(place.L, shapes.factors, shapes.products.kinds)
+        powers = MomentPowers(place.center, shapes.step, shapes.count + further, shapes.decay)
+        envelopes = EnvelopeProducts(place.L, shapes.factors, shapes.products.kinds)
         # A wall may be so high as to matter where the shapes have long been negligible.
-        pieces = self._range.pieces(place, place.L * shapes.reach(3 * max(bits, 128) // 2))
-        found = moments(pieces, envelopes, powers, bits, shapes.count)
+        panels = self._range.panels(place, place.L * shapes.reach(3 * max(bits, 128) // 2))
+        found = moments(panels, envelopes, powers, bits, shapes.count)
         rows = found.tolist()
         if expands:
-            self._expansions.appendleft(Expansion(shapes, place, bits, rows))
+            self._expansions.appendleft(MomentSeries(shapes, place, bits, rows))
         return rows
 
     def _bits(self) -> tuple[int, int]:
@@ -119,24 +121,24 @@ class Quadrature:
         shapes = self._factored(working)
         if len(shapes.envelopes) < _FEWEST_ENVELOPES or not shapes.share_power:
             return None
-        return Ladder(shapes, self._range.even_piece)
+        return Ladder(shapes, self._range.even_panel)
 
     def values(self, L: arb, center: arb = _ORIGIN) -> arb_mat:
         """The integrals without their dilations."""
         bits, working = self._bits()
         with precision(working):
             shapes = self._factored(working)
-            found = self._moments(shapes, Placed(L.mid(), center.mid()), bits)
+            found = self._moments(shapes, LengthAndCenter(L.mid(), center.mid()), bits)
             return shapes.products.summed(found)
 
     def __call__(self, L: arb) -> Integrals:
         bits, working = self._bits()
-        rung = rung_of(L) if self._range.is_one_piece(L) else None
+        rung = rung_of(L) if self._range.is_one_panel(L) else None
         with precision(working):
             if rung is not None and (ladder := self._ladder(working)):
                 integrals = ladder.at(rung, bits)
                 if integrals is not None:
                     return integrals
             shapes = self._factored(working)
-            found = self._moments(shapes, Placed(L.mid(), _ORIGIN), bits)
+            found = self._moments(shapes, LengthAndCenter(L.mid(), _ORIGIN), bits)
             return Integrals(shapes.products.summed(found), shapes.dilations(found))
