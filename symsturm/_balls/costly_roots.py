@@ -19,8 +19,10 @@ _FINEST = 2.0**-24
 # An interval is halved if the curvature of log|f| times half its squared width exceeds this.
 # That is of order 1 when a zero is about one width away.
 _BEND = 0.3
-# The function's scale is about 1, so no zero is suspected among values that are all larger.
-_LARGE = math.log(100)
+# The function's scale is about 1. Far larger values hide zeros only where large terms cancel, which
+# they do over a wide range. So among them no narrow interval is halved, and none on a wall, whose
+# logarithm is steep and bends everywhere.
+_LARGE, _FINEST_IF_LARGE, _STEEP = math.log(100), 0.1, 16
 _HUGE_LOG = 1e100  # stands for an infinite logarithm; sums and ratios of it are still floats
 _LARGEST_EXPONENT = 600.0  # math.exp overflows a little above 700
 # A change of sign has odd multiplicity.
@@ -104,15 +106,17 @@ def _bends(samples: Samples) -> Iterator[tuple[fmpq, fmpq]]:
     signs = [samples[u] > 0 for u in points]
     smooth = _without_zeros(us, sizes, signs)
     for i in range(1, len(us) - 1):
-        has_one_sign = signs[i - 1] == signs[i] == signs[i + 1]
-        if has_one_sign and min(sizes[i - 1 : i + 2]) > _LARGE:
-            continue
         left, right = us[i] - us[i - 1], us[i + 1] - us[i]
         slope_before = (smooth[i] - smooth[i - 1]) / left
         slope_after = (smooth[i + 1] - smooth[i]) / right
         half_curvature = abs(slope_after - slope_before) / (left + right)
+        has_one_sign = signs[i - 1] == signs[i] == signs[i + 1]
+        is_large = has_one_sign and min(sizes[i - 1 : i + 2]) > _LARGE
+        if is_large and max(abs(slope_before), abs(slope_after)) > _STEEP:
+            continue
+        finest = _FINEST_IF_LARGE if is_large else _FINEST
         for width, first in ((left, i - 1), (right, i)):
-            if half_curvature * width**2 > _BEND and width > _FINEST:
+            if half_curvature * width**2 > _BEND and width > finest:
                 yield points[first], points[first + 1]
 
 

@@ -18,6 +18,9 @@ from flint import arb, arb_mat
 _FEWEST_TERMS, _MOST_TERMS = 3, 18
 _LARGEST_EXPONENT = 700.0  # of math.exp
 
+#: A term times the first is an error of its own size. The second keeps the term beside that error.
+AS_ERROR, WITH_ITSELF_AS_ERROR = arb(0, 1), arb(1, 1)
+
 
 class MomentPowers(NamedTuple):
     """The first ``count`` powers of y^step, where y = x - center. Envelopes decay in y^decay."""
@@ -50,6 +53,7 @@ class NodeSizes(NamedTuple):
     weight: float
     distance: float | None  # of |y|; None right at the centre
     from_cut: float  # of a bound on how far y^decay is from its value at the cut
+    offset: float  # of the node's own distance from the cut
 
 
 class CrowdSeries(NamedTuple):
@@ -86,15 +90,18 @@ class MomentIntegrands:
         stretch = envelopes.length**-powers.decay
         self._factors = [(-rate * stretch, power) for rate, power in envelopes.factors]
 
+        # The rate and the power of each factor, and of each product of two, as floats.
         rough = [(float(rate), float(power)) for rate, power in envelopes.factors]
         summed = [(rough[a][0] + rough[b][0], rough[a][1] + rough[b][1]) for a, b in self._pairs]
         rows = {summed.index(min(summed)), summed.index(max(summed))}
         columns = {0, settled - 1, powers.count - 1}
         if powers.step < powers.decay and settled > 1:
             columns |= {1, settled - 2}  # On the line, the moments of one parity may all vanish.
+        #: The row and the column of each probe.
         self.probes = list(itertools.product(rows, sorted(columns)))
         self.settled = settled
         self._rough = [(*summed[row], k * powers.step) for row, k in self.probes]
+        #: How far the widest envelope reaches in y.
         self.width = envelopes.length * min(summed)[0] ** (-1 / powers.decay)
 
         #: The series for crowds, if one saves work. The envelopes must share their power.
@@ -141,7 +148,7 @@ class MomentIntegrands:
         rows = [[values[a] * values[b] for a, b in self._pairs]]
         for _ in range(1, terms):
             rows.append(list(map(operator.mul, rows[-1], rates)))
-        rows[-1] = [term * arb(1, 1) for term in rows[-1]]
+        rows[-1] = [term * WITH_ITSELF_AS_ERROR for term in rows[-1]]
         return arb_mat(rows).transpose()
 
 

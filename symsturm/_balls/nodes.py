@@ -53,7 +53,7 @@ class _Point(NamedTuple):
 
 
 # From the rule's variable to the cut, the offset and the Jacobian of each point that it stands for.
-_Rule = Callable[[arb], list[tuple[Cut, arb, arb]]]
+_Substitution = Callable[[arb], list[tuple[Cut, arb, arb]]]
 
 
 class Panel:
@@ -63,11 +63,11 @@ class Panel:
     ``cuts[side]`` as the rule's variable s goes to infinity on that side.
     """
 
-    def __init__(self, rule: _Rule, cuts: dict[int, Cut], scale: arb | None = None) -> None:
+    def __init__(self, rule: _Substitution, cuts: dict[int, Cut], scale: arb | None = None) -> None:
         self._rule, self.cuts, self._scale = rule, cuts, scale
         self._bits = ctx.prec
         self._points: dict[float, list[_Point]] = {}
-        self._kept_balls = 0
+        self._kept_balls = self._balls_in_crowds = 0  # The first includes the second.
         # The rest holds for one choice of powers, and the crowds for one series too.
         self._powers: MomentPowers | None = None
         self._series: CrowdSeries | None = None
@@ -144,15 +144,18 @@ class Panel:
 
     def decaying_at_cut(self, side: int, powers: MomentPowers) -> arb:
         """The point y^decay about which the envelopes are expanded for the crowd on one side."""
-        return ((self.cuts[side].position - powers.center).mid() ** powers.decay).mid()
+        with precision(self._bits):  # Sums are kept, so all quadratures must round it alike.
+            return ((self.cuts[side].position - powers.center).mid() ** powers.decay).mid()
 
     def crowd_sums(self, crowd: Crowd, grid: NodeGrid, powers: MomentPowers) -> arb_mat:
         """The sums of a crowd's series. They go on from the largest crowd within it so far."""
         side, end, edge, series = crowd
         self._adopt(powers)
         if series != self._series:
-            self._series, self._crowds = series, {}
+            self._kept_balls -= self._balls_in_crowds
+            self._series, self._crowds, self._balls_in_crowds = series, {}, 0
         known = self._crowds.setdefault((side, end, grid), {})
+        # A crowd on the left grows with its edge, and one on the right shrinks.
         within = [earlier for earlier in known if side * earlier >= side * edge]
         start = min(within, key=lambda earlier: side * earlier, default=end)
         total = known[start] if within else arb_mat(series.terms, powers.count)
@@ -165,15 +168,16 @@ class Panel:
             for nodes in self.batches(grid.within(*sorted((last, stop))), powers):
                 with precision(self._bits):  # A later quadrature may need them all.
                     total += series.sums(nodes, at_cut)
-            if self._has_room_for(series.terms * powers.count):
+            if self._has_room_for(balls := series.terms * powers.count):
                 known[stop] = total
+                self._balls_in_crowds += balls
         return total
 
     def _adopt(self, powers: MomentPowers) -> None:
         """Drop all but the values of the weight, if the powers are not those of the last call."""
         if powers != self._powers:
             self._sizes, self._nodes, self._crowds = {}, {}, {}
-            self._kept_balls = _BALLS_IN_POINTS * len(self._points)
+            self._kept_balls, self._balls_in_crowds = _BALLS_IN_POINTS * len(self._points), 0
         self._powers = powers
 
     def _has_room_for(self, balls: int) -> bool:
@@ -235,4 +239,5 @@ def _sizes(points: list[_Point], powers: MomentPowers) -> NodeSizes:
         weight=log_size(weight) if weight.is_finite() else math.inf,
         distance=None if y.contains(0) else log_size(y),
         from_cut=log_size(from_cut),
+        offset=log_size(offset),
     )

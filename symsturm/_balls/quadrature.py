@@ -19,7 +19,13 @@ from collections.abc import Iterable, Iterator
 from flint import arb, arb_mat, ctx
 
 from symsturm._balls.costly_roots import log_size
-from symsturm._balls.node_sums import EnvelopeProducts, MomentIntegrands, MomentPowers, diagonal
+from symsturm._balls.node_sums import (
+    AS_ERROR,
+    EnvelopeProducts,
+    MomentIntegrands,
+    MomentPowers,
+    diagonal,
+)
 from symsturm._balls.nodes import Crowd, NodeGrid, Panel
 from symsturm._precision import precision
 
@@ -29,23 +35,25 @@ ROUNDING_BITS = 24
 _REACH = 60  # steps of 1/2; the weight has then fallen by exp(-exp(30))
 _TAIL_BITS = 8  # what is cut off lies this far below the tolerance
 _CROWD_EDGES = NodeGrid(0, 1 / 8)  # few enough that the sums up to them are met again
-_PLUS_OR_MINUS = arb(0, 1)
 
 
 def moments(
     panels: Iterable[Panel],
     envelopes: EnvelopeProducts,
     powers: MomentPowers,
+    *,
     bits: int,
     settled: int,
+    log_finest: float,
 ) -> arb_mat:
     """The integrals over xi of the weight times each envelope (row) and power of xi (column).
 
     The first ``settled`` columns are sought to ``bits`` bits of the integrand's size. If the sums
-    do not settle, the radii say so.
+    do not settle, the radii say so. The nodes come within exp(``log_finest``) of each cut, even if
+    the integrand is negligible long before.
     """
     integrand = MomentIntegrands(envelopes, powers, bits, settled)
-    waiting = [_TrapezoidSums(panel, integrand, bits) for panel in panels]
+    waiting = [_TrapezoidSums(panel, integrand, bits, log_finest) for panel in panels]
     if not all(sums.decays for sums in waiting):
         return arb_mat([[arb.nan()] * powers.count] * len(envelopes.pairs))
     by_probe = zip(*(sums.largest for sums in waiting), strict=True)
@@ -65,8 +73,11 @@ def moments(
 class _TrapezoidSums:
     """The trapezoidal sums of one panel, cut off where the integrand is negligible."""
 
-    def __init__(self, panel: Panel, integrand: MomentIntegrands, bits: int) -> None:
+    def __init__(
+        self, panel: Panel, integrand: MomentIntegrands, bits: int, log_finest: float
+    ) -> None:
         self._panel, self._integrand, self._powers = panel, integrand, integrand.powers
+        self._log_finest = log_finest
         self._negligible = -(bits + _TAIL_BITS) * math.log(2)
         self.largest = [-math.inf] * len(integrand.probes)  # the logarithm of each probe's size
         self.decays = True
@@ -82,11 +93,13 @@ class _TrapezoidSums:
                 break
             sizes = self._integrand.log_sizes(at_node)
             self.largest = list(map(max, self.largest, sizes))
-            # One small value may be a zero of the integrand.
-            is_negligible = abs(k) > bulk + 2 and all(
+            may_hide_spike = side in self._panel.cuts and at_node.offset > self._log_finest
+            is_past_bulk = abs(k) > bulk + 2 and not may_hide_spike
+            is_negligible = is_past_bulk and all(
                 size <= largest + self._negligible
                 for size, largest in zip(sizes, self.largest, strict=True)
             )
+            # One small value may be a zero of the integrand.
             negligible_in_a_row = negligible_in_a_row + 1 if is_negligible else 0
             if negligible_in_a_row == 2:
                 return (k - side) / 2
@@ -99,8 +112,9 @@ class _TrapezoidSums:
             return
         for side in self._panel.cuts:
             end = self._ends[side]
-            # Between two cuts, each may take its own half.
-            furthest = 0 if -side in self._panel.cuts else self._ends[-side]
+            # Between two cuts, each may take the nodes that are measured from it.
+            is_between = -side in self._panel.cuts
+            furthest = side * _CROWD_EDGES.spacing if is_between else self._ends[-side]
             # The candidates for the edge, by rising distance from the cut.
             edges = [-side * s for s in _CROWD_EDGES.within(-side * end, -side * furthest)]
             edges.append(furthest)
@@ -127,7 +141,7 @@ class _TrapezoidSums:
         """Balls about 0 for all that lies beyond the two ends, for which their nodes stand."""
         (at_ends,) = self._panel.batches(list(self._ends.values()), self._powers)
         unsigned = [
-            node._replace(weighted_powers=[w * _PLUS_OR_MINUS for w in node.weighted_powers])
+            node._replace(weighted_powers=[w * AS_ERROR for w in node.weighted_powers])
             for node in at_ends
         ]
         return self._integrand.sum(unsigned)
@@ -153,4 +167,4 @@ class _TrapezoidSums:
             total += change
             if self._has_settled(change, log_tolerances):
                 break
-        return total + change * _PLUS_OR_MINUS + self._tails()
+        return total + change * AS_ERROR + self._tails()

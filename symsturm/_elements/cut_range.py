@@ -22,11 +22,12 @@ from symsturm._limits import QUADRATURE_CUTS
 from symsturm._precision import precision, sharp_ball
 from symsturm._problem.breakpoints import breakpoints
 from symsturm._problem.domain import Domain
-from symsturm._problem.landmarks import has_only_numbers, landmarks
+from symsturm._problem.landmarks import constant_bits, has_only_numbers, landmarks
 from symsturm._problem.located_zeros import LocatedZeros
 
 # The weight's rounding near a cut is measured against its size at this offset, in units of a panel.
 _TYPICAL_OFFSET = 0.0137
+_FORMULA_BITS = 12  # what the formula of V may lose, out of the rounding bits of a quadrature
 _KEPT_PANELS = 12
 # Beyond the outer cuts, nodes lie evenly in log x over at most about this many octaves below L.
 _EVEN_OCTAVES = 48
@@ -54,6 +55,8 @@ class CutRange:
         self._has_left_half = axis.is_whole_line and not is_folded
         self._is_folded = is_folded
         self._points = landmarks(V, axis)
+        #: The logarithm of the narrowest width that the constants in V can give a spike at a cut.
+        self.log_finest = -constant_bits(V) * math.log(2)
         found = breakpoints(V, axis)
         self._lattices = found.lattices
         self._unsolved = [
@@ -155,6 +158,7 @@ class CutRange:
             yield self._kept((name(cut), sides, octave), panel)
 
     def _kept(self, name: tuple, unused: Panel) -> Panel:
+        """The panel that is kept under this name, or else the unused one, which is then kept."""
         self._panels[name] = panel = self._panels.pop(name, unused)
         if len(self._panels) > _KEPT_PANELS:
             del self._panels[next(iter(self._panels))]
@@ -162,13 +166,15 @@ class CutRange:
 
 
 def _octave(length: arb) -> int:
+    """The floor of the binary logarithm."""
     return math.floor(log_size(length) / math.log(2))
 
 
 def _scale_octave(L: arb) -> int:
-    """That of the scale of the rule beyond the outer cuts, which lies below L and changes seldom.
+    """The octave of the scale of the rule beyond the outer cuts, which lies below L.
 
-    The scale stays at 1 while L grows, since V may have its structure there.
+    It moves in steps of four, so that many lengths share their nodes. The scale stays at 1 while L
+    grows, since V may have its structure there.
     """
     octave = _octave(L)
     return 4 * (min(octave, max(0, octave - _EVEN_OCTAVES)) // 4)
@@ -186,7 +192,8 @@ def _is_gentle_at(V: sp.Expr, x: sp.Symbol, points: list[sp.Expr]) -> bool:
     continued, on_axis = Analytic(V, x), ball_function(V, x)
 
     def is_gentle(point: arb) -> bool:
-        # At the coarsest step that can settle, 1/8, the spacing is about this radius over 2.
+        # At the coarsest step that can settle, 1/8, the spacing is about this radius over 2. The
+        # logarithm is for a point below the scale 1, where the nodes thin out in log x.
         radius = (abs(point) * (1.5 + max(0, -log_size(point))) / 4).mid()
         signs = continued.signs(Interval(point - radius, point + radius))
         bound = None if signs is None else continued.bound(point, radius, signs)
@@ -199,7 +206,7 @@ def _is_gentle_at(V: sp.Expr, x: sp.Symbol, points: list[sp.Expr]) -> bool:
 
 def _potential_near_cut(V: BallFunction, unit: arb, at: arb) -> arb:
     """V at an offset from a cut, with more bits where its formula cancels, as it may near one."""
-    wanted = ctx.prec - 12
+    wanted = ctx.prec - _FORMULA_BITS
     value = V(at)
     if value.rel_accuracy_bits() >= wanted:
         return value

@@ -17,7 +17,13 @@ from typing import NamedTuple
 
 from flint import arb, arb_mat, arb_poly, ctx, fmpq
 
-from symsturm._balls.node_sums import CrowdSeries, MomentPowers, series_reach
+from symsturm._balls.node_sums import (
+    AS_ERROR,
+    WITH_ITSELF_AS_ERROR,
+    CrowdSeries,
+    MomentPowers,
+    series_reach,
+)
 from symsturm._balls.nodes import Crowd, NodeGrid, Panel
 from symsturm._elements.moments import FactoredShapes
 from symsturm._elements.rules.rule import Integrals, symmetric_matrix
@@ -31,7 +37,6 @@ _MOST_ENTRIES = 2**20  # of a table, which then takes about 80 MB
 _MOST_NODES = 3  # in a unit of log x, for each bit. Most potentials need under 1.
 _TAYLOR_TERMS = 24  # beyond the degree of a product
 _DEPTHS = 16  # the even nodes start at a multiple of this in log x, so that many rungs share them
-_PLUS_OR_MINUS = arb(0, 1)
 
 
 class _IntegrandPart(NamedTuple):
@@ -69,10 +74,12 @@ class Ladder:
         degree = max(p.polynomial.degree() for each in self._products for p in each)
         self._series = CrowdSeries(shapes.factors[0][1], degree + _TAYLOR_TERMS)
 
-        # The table covers these values of log xi. A wall may matter where the shapes are small.
+        # The table covers these values of log xi. They are short binary fractions, so that a shift
+        # to another rung is exact, and keeps the number of nodes between them.
         log_rate = math.log(max(float(rate) for rate, _ in shapes.envelopes))
         low = (series_reach(_TAYLOR_TERMS, ctx.prec) - log_rate) / self._decay
-        self._window = math.floor(4 * low) / 4, math.log(shapes.reach(3 * ctx.prec // 2))
+        high = math.log(shapes.reach(ctx.prec))
+        self._window = math.floor(4 * low) / 4, math.ceil(64 * high) / 64
         self._step = _COARSEST_STEP
         peaks = [_peak(shapes, i, self._window) for i in range(self._size)]
         self._norms = [peaks[i] * peaks[j] for i, j in self._pairs] * 2
@@ -85,13 +92,14 @@ class Ladder:
         most_nodes = min(_MOST_NODES * bits, _MOST_ENTRIES / len(self._norms) / (high - low))
         while 1 / self._step <= most_nodes:
             step = self._step
+            # The rule of twice the step has every other node, and its distance is the error.
             coarse, added = (self._sums(rung, NodeGrid(first, 2 * step)) for first in (0, step))
             sums, change = (coarse + added) * arb(step), (coarse - added) * arb(step)
             tolerance = self._largest(sums) * arb(2) ** -bits
             if not self._largest(sums - sums.mid()) < tolerance:  # A tail is not negligible.
                 return None
             if self._largest(change.mid()) < tolerance:
-                return self._matrices(sums * arb(1, arb(2) ** -bits) + change * _PLUS_OR_MINUS)
+                return self._matrices(sums * arb(1, arb(2) ** -bits) + change * AS_ERROR)
             self._step /= 2
         return None
 
@@ -121,7 +129,8 @@ class Ladder:
 
         batches = panel.batches(shifted.within(low + shift, high + shift), self._powers)
         weights = [node.weighted_powers for nodes in batches for node in nodes]
-        weights[-1] = [weight * arb(1, 1) for weight in weights[-1]]  # It stands for the tail.
+        # The last node stands for the tail.
+        weights[-1] = [weight * WITH_ITSELF_AS_ERROR for weight in weights[-1]]
 
         # At this end x is below 2^-(2.7 bits), and the last half step stands for the rest.
         end = -even_from - 1
@@ -131,7 +140,7 @@ class Ladder:
         )
         L = _length(rung)
         to_xi, stretch = L ** (-2 * self._series.power), L**-self._decay
-        for term in (crowd + last * _PLUS_OR_MINUS).tolist():
+        for term in (crowd + last * AS_ERROR).tolist():
             weights.append([each * to_xi for each in term])
             to_xi *= stretch
         return weights
@@ -152,7 +161,7 @@ class Ladder:
         logs, terms = grid.within(*self._window), self._series.terms
         zs = [arb(self._decay * log).exp() for log in logs]
         factorials = [arb.fac_ui(j) for j in range(terms)]
-        factorials[-1] *= arb(1, 1)  # The last term counts as the error of the series.
+        factorials[-1] *= WITH_ITSELF_AS_ERROR
         common = [2 * self._series.power * log for log in logs]
 
         def row(product: _IntegrandPart) -> list[arb]:
@@ -171,6 +180,7 @@ class Ladder:
 
 
 def _length(rung: int) -> arb:
+    """L at a rung."""
     return (-arb(FIRST_RUNG + rung * RUNG_SPACING) / 2).exp()
 
 

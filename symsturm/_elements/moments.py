@@ -8,6 +8,7 @@ import sympy as sp
 from flint import arb, arb_mat, arb_poly
 
 from symsturm._balls.evaluate import to_ball
+from symsturm._balls.node_sums import WITH_ITSELF_AS_ERROR
 from symsturm._bases.family import Shape
 from symsturm._elements.products import Products, dilated_moments
 from symsturm._problem.domain import Domain
@@ -34,6 +35,7 @@ class FactoredShapes:
 
         names = [(f._rate, f._power, s) for f, s in zip(shapes, stretches, strict=True)]
         distinct = list(dict.fromkeys(names))
+        #: The rate and the power of each distinct envelope of a shape.
         self.factors = [
             (rate * to_ball(stretch) ** decay, power + shared + half_measure)
             for rate, power, stretch in distinct
@@ -66,7 +68,10 @@ class FactoredShapes:
         )
 
     def reach(self, bits: int) -> float:
-        """A distance in xi beyond which every product lies ``bits`` bits below its peak."""
+        """A distance in xi beyond which every product lies 3/2 ``bits`` bits below its peak.
+
+        The extra half is for a wall of V, which may matter where the shapes are long negligible.
+        """
         rate = min(float(rate) for rate, _ in self.envelopes)
         power = max(float(power) for _, power in self.envelopes) + self.count * self.step
 
@@ -74,7 +79,7 @@ class FactoredShapes:
             return power * math.log(xi) - rate * xi**self.decay
 
         xi = peak = (max(power, 1) / (self.decay * rate)) ** (1 / self.decay)
-        while log_size(xi) > log_size(peak) - bits * math.log(2):
+        while log_size(xi) > log_size(peak) - 3 * bits // 2 * math.log(2):
             xi *= 9 / 8
         return xi
 
@@ -86,6 +91,7 @@ class LengthAndCenter(NamedTuple):
     center: arb
 
     def distance(self, other: "LengthAndCenter") -> arb:
+        """How far the other is moved and stretched, in units of this length."""
         return (abs(other.L - self.L) + abs(other.center - self.center)) / self.L
 
 
@@ -111,7 +117,7 @@ class MomentSeries(NamedTuple):
         moved, unmoved = arb_poly([shift, ratio**step]), arb_poly([0, 1])
         exponent = unmoved ** (decay // step) - moved ** (decay // step)
         terms = [exponent**j * (arb(1) / math.factorial(j)) for j in range(TAYLOR_ORDER + 1)]
-        terms[-1] *= arb(1, 1)
+        terms[-1] *= WITH_ITSELF_AS_ERROR
 
         found = []
         for (rate, power), moments in zip(self.shapes.envelopes, self.moments, strict=True):

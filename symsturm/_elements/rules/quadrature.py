@@ -28,7 +28,7 @@ _ORIGIN = arb(0)
 # this far short of the precision in force, which their radii show.
 _SPARED_BITS = 48
 _CLOSE = 2**-9  # two recent places that are this close show that a search is closing in
-_KEPT_EXPANSIONS, _KEPT_PLACES = 8, 32
+_KEPT_SERIES, _KEPT_PLACES = 8, 32
 _FEWEST_ENVELOPES = 6  # for a ladder; with fewer, a quadrature of moments is as quick
 
 
@@ -88,27 +88,34 @@ class Quadrature:
         self._cancelled_bits = math.ceil(math.log2(9) * degree / shapes[0]._decay)
         self._ladder = functools.lru_cache(maxsize=2)(self._new_ladder)
         self._latest: deque[LengthAndCenter] = deque(maxlen=_KEPT_PLACES)
-        self._expansions: deque[MomentSeries] = deque(maxlen=_KEPT_EXPANSIONS)
+        self._series: deque[MomentSeries] = deque(maxlen=_KEPT_SERIES)
 
     def _moments(
         self, shapes: FactoredShapes, place: LengthAndCenter, bits: int
     ) -> list[list[arb]]:
         """The moments of each kind of product, from a Taylor series if one covers the place."""
-        expands = any(earlier.distance(place) < _CLOSE for earlier in self._latest)
+        is_closing_in = any(earlier.distance(place) < _CLOSE for earlier in self._latest)
         self._latest.append(place)
-        for expansion in self._expansions:
-            if expansion.covers(place, bits):
-                return expansion.at(place)
+        for series in self._series:
+            if series.covers(place, bits):
+                return series.at(place)
 
-        further = TAYLOR_ORDER * shapes.decay // shapes.step if expands else 0
+        # Further moments make this quadrature a series, which then serves the next places.
+        further = TAYLOR_ORDER * shapes.decay // shapes.step if is_closing_in else 0
         powers = MomentPowers(place.center, shapes.step, shapes.count + further, shapes.decay)
         envelopes = EnvelopeProducts(place.L, shapes.factors, shapes.products.kinds)
-        # A wall may be so high as to matter where the shapes have long been negligible.
-        panels = self._range.panels(place, place.L * shapes.reach(3 * max(bits, 128) // 2))
-        found = moments(panels, envelopes, powers, bits, shapes.count)
+        panels = self._range.panels(place, place.L * shapes.reach(max(bits, 128)))
+        found = moments(
+            panels,
+            envelopes,
+            powers,
+            bits=bits,
+            settled=shapes.count,
+            log_finest=self._range.log_finest,
+        )
         rows = found.tolist()
-        if expands:
-            self._expansions.appendleft(MomentSeries(shapes, place, bits, rows))
+        if is_closing_in:
+            self._series.appendleft(MomentSeries(shapes, place, bits, rows))
         return rows
 
     def _bits(self) -> tuple[int, int]:
@@ -132,6 +139,7 @@ class Quadrature:
             return shapes.products.summed(found)
 
     def __call__(self, L: arb) -> Integrals:
+        """The integrals about the origin: from the ladder if it serves, or else from moments."""
         bits, working = self._bits()
         rung = rung_of(L) if self._range.is_one_panel(L) else None
         with precision(working):

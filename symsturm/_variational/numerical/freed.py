@@ -1,6 +1,7 @@
 """The optimum over calE and all that is freed: the centre, the power of r and the aspect."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from symsturm._problem.landmarks import working_bits
 from symsturm._variational.numerical.branch import not_computable
 from symsturm._variational.numerical.crossing import minimum_at_crossing
 from symsturm._variational.numerical.optimum import require_own_level
-from symsturm._variational.numerical.refine import RefinedPoint
+from symsturm._variational.numerical.refine import RefinedPoint, finer_accuracies, sharp_or_zero
 from symsturm._variational.numerical.refusals import quoted, refusal
 from symsturm._variational.numerical.starts import default_starts, well_starts
 from symsturm._variational.numerical.surface import Placement, Surface, SurfacePoint
@@ -23,8 +24,8 @@ from symsturm._variational.trial_space import TrialSpace
 
 _GUARD_BITS = 24  # A weight may be this much smaller than 1 before the search must go on.
 _ROUGH_BITS = 24  # of an optimum at order 0 that only serves as a start
-_SCAN = [k / 16 for k in range(-32, 33)]  # changes in the logarithm of the size
-_NOISE = 2**-16
+_SIZE_CHANGES = [k / 16 for k in range(-32, 33)]  # of its logarithm, in the search for dips
+_NOISE = 2**-16  # at a flat minimum, a smaller variable may as well be 0
 _MOST_DIPS = 3
 _ASIDE = 0.7  # how far from the optimum of order 0 the further starts of a higher order lie
 
@@ -42,6 +43,8 @@ class FreedOptimum(NamedTuple):
 
 
 class _Found(NamedTuple):
+    """A search with its variables, and the one at order 0 from which it started, if any."""
+
     variables: Variables
     search: Search
     order_zero: "_Found | None"
@@ -75,12 +78,14 @@ def _at_order_zero(space: TrialSpace, level: int) -> TrialSpace:
 
 
 def _search(space: TrialSpace, sturmian_energy: sp.Expr | None, bits: int) -> _Found:
+    """Order 0 starts in every well. A higher order starts from the minima of order 0."""
     surface = Surface(space)
     if len(space.indices) == 1:
         defaults = default_starts(space)
         placements = well_starts(surface, defaults) + [start.placement for start in defaults]
         scale = min((p.lengths[0] for p in placements), key=arb.mid, default=arb(1))
-        variables = Variables(surface, arb(2) ** round(float(scale.log()) / 0.693), sturmian_energy)
+        octave = round(float(scale.log()) / math.log(2))  # A power of two keeps centres exact.
+        variables = Variables(surface, arb(2) ** octave, sturmian_energy)
         starts = _as_variables(variables, placements)
         return _Found(variables, minimise(variables.energy, starts, bits), None)
 
@@ -114,7 +119,9 @@ def _around(variables: Variables, point: Sequence[arb]) -> list[list[arb]]:
     They are the lowest dips of a scan over the first variable, and either side in each other one.
     """
     first, *others = point
-    line = [[(first + change).mid(), *(value.mid() for value in others)] for change in _SCAN]
+    line = [
+        [(first + change).mid(), *(value.mid() for value in others)] for change in _SIZE_CHANGES
+    ]
     values = [variables.energy(sample).mid() for sample in line]
     dips = [k for k in range(1, len(line) - 1) if values[k - 1] > values[k] < values[k + 1]]
     starts = [line[k] for k in sorted(dips, key=values.__getitem__)[:_MOST_DIPS]]
@@ -144,7 +151,7 @@ def _with_all_digits(found: _Found, lowest: Descent, bits: int, is_corner: bool)
     if end.kind is Kind.FLAT:
         end = _without_noise(variables, end, accuracy)
 
-    for finer in (2 * bits + 40, 3 * bits + 80, 6 * bits + 160, None):
+    for finer in (*finer_accuracies(bits), None):
         numbers = _numbers(variables, end, accuracy, bits, is_corner)
         if numbers is not None:
             block, (sturmian_energy, power, *rest) = numbers
@@ -208,14 +215,11 @@ def _numbers(
         ]
         sized += [(c, L) for c in center]
         sized += [(value, arb(1)) for value in (*aspect, *weights)]
-        negligible = arb(4) ** -bits if accuracy > 2 * bits else arb(0)
         numbers = []
         for value, size in sized:
-            if abs(value) < negligible * size and value.rel_accuracy_bits() < bits:
-                value = arb(0)
-            if value.rel_accuracy_bits() < bits:
+            if (sharp := sharp_or_zero(value, size, accuracy, bits)) is None:
                 return None
-            numbers.append(value)
+            numbers.append(sharp)
     return point.block, numbers
 
 

@@ -79,6 +79,7 @@ def _scanned(space: TrialSpace) -> tuple[Scan, _OrderZero | None, Samples]:
 
 
 def _energy(scan: Scan, minimum: Bracket, bits: int) -> arb:
+    """The energy of a minimum to ``bits`` bits. For 0 it is what the scan's bracket shows."""
     if bits == 0:
         return rough_energy(scan.branch, minimum)
     return refined(scan.branch, minimum, bits, with_weights=False).energy
@@ -113,6 +114,7 @@ def _order_zero(space: TrialSpace, level: int, *, must_be_sure: bool = False) ->
 
 
 def _at_lowest(scan: Scan, minima: list[Bracket]) -> _OrderZero:
+    """The lowest of the minima at order zero."""
     bracket = _lowest(scan, minima, _ORDER_ZERO_BITS)
     energy = _energy(scan, bracket, _ORDER_ZERO_BITS)  # This narrows the bracket too.
     # A short fraction just beside the minimum. If order 0 is exact, higher orders are stationary

@@ -56,12 +56,7 @@ class _BlockMatrices:
         self.basis, self.block = basis, block
         self.positions = sorted({i for combination in block for i, _ in combination})
         self.states = [basis.states[i].shapes for i in self.positions]
-        # The distinct shapes along each axis, and which of them each state has.
-        self.shapes = [list(dict.fromkeys(along)) for along in zip(*self.states, strict=True)]
-        self.places = [
-            [shapes.index(f) for shapes, f in zip(self.shapes, state, strict=True)]
-            for state in self.states
-        ]
+        self.shapes, self.places = distinct_shapes(self.states)
 
         self.powers: list[tuple[BallFunction, list[Factor]]] = []
         self.others: list[tuple[BallFunction, tuple[Rule, ...]]] = []
@@ -165,6 +160,15 @@ class _BlockMatrices:
             by_degree[degree] = so_far + matrix(factors) * coefficient()
         inverse = T.solve(arb_mat(n, n, 1), nonstop=True)
         return _AtUnitLength(Z, T, inverse, kinetic, by_degree)
+
+
+def distinct_shapes(
+    states: Sequence[Sequence[Shape]],
+) -> tuple[list[list[Shape]], list[list[int]]]:
+    """The distinct shapes along each axis, and which of them each state has."""
+    shapes = [list(dict.fromkeys(along)) for along in zip(*states, strict=True)]
+    places = [[along.index(f) for along, f in zip(shapes, state, strict=True)] for state in states]
+    return shapes, places
 
 
 def between_states(along: Sequence[arb_mat], places: Sequence[Sequence[int]]) -> arb_mat:

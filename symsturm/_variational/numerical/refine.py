@@ -32,6 +32,19 @@ def bits_for_result(digits: int) -> int:
     return bits_for(digits) + _GUARD_BITS
 
 
+def finer_accuracies(bits: int) -> tuple[int, ...]:
+    """What to try if some number lacks its bits. The first tells a zero, the others tiny values."""
+    return 2 * bits + 40, 3 * bits + 80, 6 * bits + 160
+
+
+def sharp_or_zero(value: arb, size: arb, accuracy: int, bits: int) -> arb | None:
+    """A value that has ``bits`` bits, 0 if it is negligible at twice as many, or else None."""
+    if value.rel_accuracy_bits() >= bits:
+        return value
+    is_zero = accuracy > 2 * bits and abs(value) < size * arb(4) ** -bits
+    return arb(0) if is_zero else None
+
+
 def refined(
     branch: Branch, where: Bracket | sp.Expr, bits: int, *, with_weights: bool = True
 ) -> RefinedPoint:
@@ -40,8 +53,7 @@ def refined(
     A quantity that cannot be told from zero at twice the bits is zero.
     """
     # These are accuracies of u and of the eigenvector; the branch finds the precision for each.
-    # The first nearly always does. The second tells a zero, and the others resolve tiny values.
-    for accuracy in (bits + _GUARD_BITS, 2 * bits + 40, 3 * bits + 80, 6 * bits + 160):
+    for accuracy in (bits + _GUARD_BITS, *finer_accuracies(bits)):
         if isinstance(where, Bracket):
             where.narrow(accuracy)
             low = _accurate_point(branch, where.low, accuracy)
@@ -56,7 +68,7 @@ def refined(
 
 
 def rough_energy(branch: Branch, minimum: Bracket) -> arb:
-    """A ball that holds the energy of a minimum, from a bracket that is no wider than 1."""
+    """A ball that holds the energy of a minimum, from its bracket narrowed to a width of 1."""
     minimum.narrow(0)
     low, high = (_accurate_point(branch, u, _ROUGH_BITS) for u in (minimum.low, minimum.high))
     slopes = abs(low.pair.slope) + abs(high.pair.slope)
@@ -91,15 +103,11 @@ def _between(
     if with_weights:
         unitless += _enclosing_weights(low, high)
 
-    negligible = arb(4) ** -bits if accuracy > 2 * bits else arb(0)
     settled = []
     for value in unitless:
-        if value.rel_accuracy_bits() >= bits:
-            settled.append(value)
-        elif abs(value) < negligible:
-            settled.append(arb(0))
-        else:
+        if (sharp := sharp_or_zero(value, arb(1), accuracy, bits)) is None:
             return None
+        settled.append(sharp)
 
     # A smooth slope changes by about 2^-accuracy between the ends, and at a corner by about 1.
     is_corner = abs(low.relative_slope() - high.relative_slope()) > arb(2) ** -(accuracy // 2)

@@ -28,6 +28,7 @@ _SHORTEST_STEP = _FINEST_STEP / 64  # towards an edge beyond which there are no 
 _LONGEST_JUMP = 40  # the imbalance of an exponential wall is huge, and says nothing of distance
 _FAR_IMBALANCE = 25  # one slope is 7e10 times the other, and no return is expected
 _STRAIGHT = 0.02  # a rate of the imbalance that changes by a smaller part shows one power of L
+_LEVEL = 1 / _LARGEST_U  # a slope that changes by a smaller part in a step does not reach 0
 _ROUGH_ACCURACY = 8  # bits of a sample: its sign, and its size to within a per cent
 
 # For V = x^k the imbalance changes by k/2 + 1 for each unit of u. So up to x^8, a step of a fifth
@@ -101,7 +102,8 @@ class Scan:
         last_turn = u  # where the slope last changed its sign
         longest_step = float(_LARGEST_U)
         is_nearing_balance = False
-        rate, leap = math.nan, 0.0  # of the imbalance in the last step; the step that it allows
+        rate = math.nan  # of the imbalance in the last step
+        leap = 0.0  # a long step that the shape of the branch allows
         while abs(u) < _LARGEST_U:
             safe_step = min(abs(imbalance) / _FASTEST_CHANGE, _LONGEST_JUMP)
             # While nothing happens the steps grow by a sixth each, to cross any range in few.
@@ -131,8 +133,10 @@ class Scan:
             is_nearing_balance = imbalance + step / 4 < imbalance_ahead < -1
             rate, previous_rate = (imbalance_ahead - imbalance) / abs(float(ahead - u)), rate
             is_power_law = abs(rate - previous_rate) < _STRAIGHT * abs(rate)
+            # A march that comes from far away still has the wells of V ahead of it.
+            has_left_all_wells = direction * ahead > self._farthest_well
             leap = 0.0
-            if is_power_law and abs(ahead) > self._farthest_well:
+            if is_power_law and has_left_all_wells:
                 leap = _leap(taken, imbalance_ahead, rate)
             u, slope, imbalance = ahead, slope_ahead, imbalance_ahead
 
@@ -153,7 +157,12 @@ class Scan:
         if is_fading and is_measured and is_past_all_wells:
             return True
         is_hidden = not is_measured and (1 - slope).contains(0)
-        return is_hidden and abs(float(u)) > self._farthest_hidden_well
+        if is_hidden and abs(float(u)) > self._farthest_hidden_well:
+            return True
+
+        # In two dimensions the mean of a short well falls as 1/L^2, like the kinetic energy.
+        is_level = abs(slope - previous_slope) < _LEVEL * abs(slope)
+        return is_level and direction * float(u) > self._farthest_hidden_well
 
     def _subdivide(self, quantity: Quantity, samples: Samples) -> None:
         """Add samples wherever a pair of zeros may hide between two others."""
@@ -205,7 +214,7 @@ def _middle(low: fmpq, high: fmpq) -> fmpq:
 def _leap(last_step: float, imbalance: float, rate: float) -> float:
     """The step along a power law: thrice the last, but only just past where the march would end.
 
-    Another power that takes over within it bends the line, and the subdivision then finds it.
+    It is for use beyond the scales of V, where no further well can hide within it.
     """
     to_end = (math.copysign(_FAR_IMBALANCE + 1, rate) - imbalance) / rate
     return min(3 * last_step, to_end)

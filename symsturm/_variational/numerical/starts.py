@@ -28,6 +28,8 @@ _MOST_POWER_DOUBLINGS = 10
 
 
 class Start(NamedTuple):
+    """A minimum over calE alone, with the default for all that is freed."""
+
     placement: Placement
     energy: arb
 
@@ -128,6 +130,7 @@ def _well_positions(space: TrialSpace, ceiling: arb) -> list[tuple[arb, ...]]:
 
 
 def _radial_starts(variables: Variables, ceiling: arb) -> list[Placement]:
+    """A function that peaks in each well below ``ceiling``, and one at each delta shell."""
     surface = variables.surface
     problem, decay = surface.space.problem, surface.own_shape(arb(1))._decay
     V = problem.V_without_deltas + problem.effective_potential - problem.V

@@ -15,7 +15,7 @@ from symsturm._elements.matrices import Basis
 from symsturm._elements.placed import PlacedIntegrals, RoundedShapes, placed_integrals
 from symsturm._precision import to_rational
 from symsturm._variational.numerical.branch import weights_of
-from symsturm._variational.numerical.pencils import between_states
+from symsturm._variational.numerical.pencils import between_states, distinct_shapes
 from symsturm._variational.symmetry_blocks import SymmetryBlock
 from symsturm._variational.trial_space import GENERIC_POWER, TrialSpace
 
@@ -49,19 +49,13 @@ class Surface:
         if self.is_radial:
             self.blocks = [tuple(((i, 1),) for i in range(basis.size))]
 
-        # The distinct shapes along each axis, and which of them each state has.
-        along = zip(*(state.shapes for state in basis.states), strict=True)
-        self._shapes = [list(dict.fromkeys(shapes)) for shapes in along]
-        self._places = [
-            [shapes.index(f) for shapes, f in zip(self._shapes, state.shapes, strict=True)]
-            for state in basis.states
-        ]
+        self._shapes, places = distinct_shapes([state.shapes for state in basis.states])
         integrals = functools.cache(lambda axis, rule: placed_integrals(rule, self._shapes[axis]))
         self._terms = [
             (ball_function(coefficient), [integrals(*pair) for pair in enumerate(rules)])
             for coefficient, rules in basis.integrands
         ]
-        self._product = functools.partial(between_states, places=self._places)
+        self._product = functools.partial(between_states, places=places)
         self._kinetic_strength = ball_function(problem.kinetic)
         self._rounded = functools.lru_cache(maxsize=8)(self._new_rounded_shapes)
         self._latest: dict[int, Eigenpair] = {}  # by rank, as the guess for the next placement
