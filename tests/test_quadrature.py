@@ -165,3 +165,68 @@ def test_a_kink_far_from_a_narrow_basis_costs_no_digits():
 
         expected = width / 2 + mpmath.quad(integrand, mpmath.linspace(-0.04, 0.04, 9))
         assert abs(found.energy - expected) < 1e-14
+
+
+def test_a_spike_far_narrower_than_the_tolerance_is_not_missed():
+    """Its area is pi, so it adds pi times the density at 0."""
+    with_spike = st.matrix_element("sech(x) + 10^45 sech(10^45 x)", 0, 0, width=1)
+    without = st.matrix_element("sech(x)", 0, 0, width=1)
+    assert abs(with_spike.evalf(5) - without.evalf(5) - mpmath.sqrt(mpmath.pi)) < 1e-4
+
+
+def test_sums_kept_from_a_lower_precision_cost_no_digits():
+    """The kink is at no binary fraction, so each precision rounds its position differently."""
+    shapes, V = hermite(range(6)), abs(x - THIRD) ** sp.Rational(-3, 4)
+    used, fresh = Quadrature(shapes, V, LINE), Quadrature(shapes, V, LINE)
+    with precision(116):
+        used(arb(1))
+    with precision(160):
+        after, alone = (each(arb(1.25)).values[0, 0] for each in (used, fresh))
+        assert abs(after.mid() - alone.mid()) < alone.rad() / 8
+
+
+@pytest.mark.parametrize("mass", ["10^8", "10^14", "10^20"])
+@pytest.mark.parametrize("order", [1, 3])
+def test_a_heavy_particle_finds_the_deep_outer_wells(mass, order):
+    """The narrow state in the shallow well at 0 is a minimum too, with an energy above 0."""
+    H = f"p^2/{mass} + x^2 - x^4/2 + x^6/100"
+    result = st.approximate(H, order=order, basis="common-frequency", center=0, digits=6)
+
+    # The kinetic energy is negligible, so this is the lowest root of V between oscillator states.
+    size = 2 * order + 7
+    X = mpmath.zeros(size)
+    for n in range(1, size):
+        X[n, n - 1] = X[n - 1, n] = mpmath.sqrt(n / 2)
+    even = range(0, 2 * order + 1, 2)
+    X2, X4, X6 = (
+        mpmath.matrix([[M[i, j] for j in even] for i in even]) for M in (X**2, X**4, X**6)
+    )
+
+    def lowest_root(square):  # of the length
+        return mpmath.eigsy(square * X2 - square**2 * X4 / 2 + square**3 * X6 / 100)[0][0]
+
+    on_grid = min(lowest_root(mpmath.mpf(1.1) ** k) for k in range(30))
+    assert on_grid - 3 < result.energy < on_grid + 1e-3
+
+
+def test_a_scan_ends_where_the_slope_has_levelled_off(monkeypatch):
+    """In two dimensions a short well and the kinetic energy both fall as 1/L^2."""
+    lengths, integrate = [], Quadrature.__call__
+
+    def recorded(quadrature, L):
+        lengths.append(L)
+        return integrate(quadrature, L)
+
+    monkeypatch.setattr(Quadrature, "__call__", recorded)
+    result = st.approximate(st.Hamiltonian("p^2 - 9 sech(r)", dimension=2), digits=10)
+    assert all(length < 1e25 for length in lengths)
+
+    def energy(alpha):
+        def weighted(y):
+            return 2 * alpha * y * mpmath.exp(-alpha * y * y) * mpmath.sech(y)
+
+        return alpha - 9 * mpmath.quad(weighted, [0, 1, 3, 9])
+
+    alpha = mpmath.mpf(result.sturmian_energy) / 2
+    assert abs(energy(alpha) - result.energy) < 1e-8
+    assert energy(0.99 * alpha) > result.energy < energy(1.01 * alpha)

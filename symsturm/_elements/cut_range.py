@@ -22,7 +22,7 @@ from symsturm._limits import QUADRATURE_CUTS
 from symsturm._precision import precision, sharp_ball
 from symsturm._problem.breakpoints import breakpoints
 from symsturm._problem.domain import Domain
-from symsturm._problem.landmarks import constant_bits, has_only_numbers, landmarks
+from symsturm._problem.landmarks import constant_octaves, has_only_numbers, landmarks
 from symsturm._problem.located_zeros import LocatedZeros
 
 # The weight's rounding near a cut is measured against its size at this offset, in units of a panel.
@@ -31,6 +31,7 @@ _FORMULA_BITS = 12  # what the formula of V may lose, out of the rounding bits o
 _KEPT_PANELS = 12
 # Beyond the outer cuts, nodes lie evenly in log x over at most about this many octaves below L.
 _EVEN_OCTAVES = 48
+_FINEST_OCTAVES = 400  # no quadrature settles on a narrower spike
 # A gentle function grows by less than this factor off the axis. A peak that could hide between
 # two nodes would grow by far more.
 _GENTLE_GROWTH = 1000
@@ -56,7 +57,7 @@ class CutRange:
         self._is_folded = is_folded
         self._points = landmarks(V, axis)
         #: The logarithm of the narrowest width that the constants in V can give a spike at a cut.
-        self.log_finest = -constant_bits(V) * math.log(2)
+        self.log_finest = -min(constant_octaves(V), _FINEST_OCTAVES) * math.log(2)
         found = breakpoints(V, axis)
         self._lattices = found.lattices
         self._unsolved = [

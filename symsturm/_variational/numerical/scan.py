@@ -28,6 +28,7 @@ _SHORTEST_STEP = _FINEST_STEP / 64  # towards an edge beyond which there are no 
 _LONGEST_JUMP = 40  # the imbalance of an exponential wall is huge, and says nothing of distance
 _FAR_IMBALANCE = 25  # one slope is 7e10 times the other, and no return is expected
 _STRAIGHT = 0.02  # a rate of the imbalance that changes by a smaller part shows one power of L
+_STEEPENING = 1.25  # and one that grows by a larger factor shows a wall, or a higher power
 _LEVEL = 1 / _LARGEST_U  # a slope that changes by a smaller part in a step does not reach 0
 _ROUGH_ACCURACY = 8  # bits of a sample: its sign, and its size to within a per cent
 
@@ -101,14 +102,14 @@ class Scan:
         slope, imbalance = samples[u], _imbalance(samples[u])
         last_turn = u  # where the slope last changed its sign
         longest_step = float(_LARGEST_U)
-        is_nearing_balance = False
+        is_nearing_balance = is_steepening = False
         rate = math.nan  # of the imbalance in the last step
         leap = 0.0  # a long step that the shape of the branch allows
         while abs(u) < _LARGEST_U:
             safe_step = min(abs(imbalance) / _FASTEST_CHANGE, _LONGEST_JUMP)
             # While nothing happens the steps grow by a sixth each, to cross any range in few.
             growing_step = 0 if is_nearing_balance else max(abs(float(u - last_turn)) / 6, leap)
-            step = max(_FINEST_STEP, safe_step, growing_step)
+            step = _FINEST_STEP if is_steepening else max(_FINEST_STEP, safe_step, growing_step)
             taken = min(step, longest_step)
             ahead = _stepped(u, direction * fmpq(round(taken * 2**16), 2**16))  # exact in a ball
 
@@ -132,6 +133,9 @@ class Scan:
             # The potential's slope is still the smaller by a factor e, but it is catching up.
             is_nearing_balance = imbalance + step / 4 < imbalance_ahead < -1
             rate, previous_rate = (imbalance_ahead - imbalance) / abs(float(ahead - u)), rate
+            # A long step up an exponential wall would land where a sample takes thousands of bits.
+            is_uphill = direction * slope_ahead > 0
+            is_steepening = is_uphill and imbalance > 1 and rate > _STEEPENING * previous_rate > 1
             is_power_law = abs(rate - previous_rate) < _STRAIGHT * abs(rate)
             # A march that comes from far away still has the wells of V ahead of it.
             has_left_all_wells = direction * ahead > self._farthest_well
