@@ -135,8 +135,10 @@ class MomentIntegrands:
                 logs = (power * (node.log_distance - self._log_length) for node in nodes)
                 exponents = map(operator.add, exponents, logs)
             values.append(list(map(arb.exp, exponents)))
-        envelopes = [list(map(operator.mul, values[a], values[b])) for a, b in self._pairs]
-        return arb_mat(envelopes) * _weighted_powers(nodes)
+        # The products go straight into the matrix, since there may be a million of them.
+        products = (map(operator.mul, values[a], values[b]) for a, b in self._pairs)
+        envelopes = arb_mat(len(self._pairs), len(nodes), itertools.chain.from_iterable(products))
+        return envelopes * _weighted_powers(nodes)
 
     def taylor_coefficients(self, at_cut: arb, terms: int) -> arb_mat:
         """The matrix that turns a crowd's sums into those for each envelope.

@@ -181,8 +181,8 @@ class Panel:
         self._powers = powers
 
     def _has_room_for(self, balls: int) -> bool:
-        """Count some balls as kept, if they fit. One takes about 100 bytes beside its digits."""
-        if (self._kept_balls + balls) * (100 + self._bits // 8) > _KEPT_BYTES:
+        """Count some balls as kept, if they fit."""
+        if (self._kept_balls + balls) * ball_bytes(self._bits) > _KEPT_BYTES:
             return False
         self._kept_balls += balls
         return True
@@ -207,6 +207,11 @@ class Panel:
                     self._nodes[s] = node
             nodes.append(node)
         return nodes
+
+
+def ball_bytes(bits: int) -> int:
+    """About how much memory a ball of this precision takes."""
+    return 100 + bits // 8
 
 
 def _node(points: list[_Point], powers: MomentPowers) -> Node:

@@ -24,7 +24,7 @@ from symsturm._balls.node_sums import (
     MomentPowers,
     series_reach,
 )
-from symsturm._balls.nodes import Crowd, NodeGrid, Panel
+from symsturm._balls.nodes import Crowd, NodeGrid, Panel, ball_bytes
 from symsturm._elements.moments import FactoredShapes
 from symsturm._elements.rules.rule import Integrals, symmetric_matrix
 
@@ -33,7 +33,8 @@ from symsturm._elements.rules.rule import Integrals, symmetric_matrix
 FIRST_RUNG, RUNG_SPACING = fmpq(7919, 2**16), fmpq(1, 32)
 
 _COARSEST_STEP = float(RUNG_SPACING) / 2  # in log x; it is one rung
-_MOST_ENTRIES = 2**20  # of a table, which then takes about 80 MB
+_MOST_BYTES = 2**26  # of the tables for one step
+_KEPT_PANELS = 2  # A march goes through the depths in turn.
 _MOST_NODES = 3  # in a unit of log x, for each bit. Most potentials need under 1.
 _TAYLOR_TERMS = 24  # beyond the degree of a product
 _DEPTHS = 16  # the even nodes start at a multiple of this in log x, so that many rungs share them
@@ -84,12 +85,17 @@ class Ladder:
         peaks = [_peak(shapes, i, self._window) for i in range(self._size)]
         self._norms = [peaks[i] * peaks[j] for i, j in self._pairs] * 2
         self._tables = functools.lru_cache(maxsize=2)(self._new_tables)
-        self._panel = functools.cache(lambda depth: panel(_length(0) * arb(-depth).exp()))
+        self._panel = functools.lru_cache(maxsize=_KEPT_PANELS)(
+            lambda depth: panel(_length(0) * arb(-depth).exp())
+        )
 
     def at(self, rung: int, bits: int) -> Integrals | None:
         """The integrals to ``bits`` bits, or None if the table is too coarse or too short."""
         low, high = self._window
-        most_nodes = min(_MOST_NODES * bits, _MOST_ENTRIES / len(self._norms) / (high - low))
+        most_columns = (
+            _MOST_BYTES / ball_bytes(ctx.prec) / len(self._norms) - 2 * self._series.terms
+        )
+        most_nodes = min(_MOST_NODES * bits, most_columns / (high - low))
         while 1 / self._step <= most_nodes:
             step = self._step
             # The rule of twice the step has every other node, and its distance is the error.
