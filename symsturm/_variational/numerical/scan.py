@@ -99,24 +99,16 @@ class Scan:
 
     def _march(self, samples: Samples, u: fmpq, direction: int) -> None:
         """Add slopes from u onward in one direction, until no further minimum is to be expected."""
-        slope, imbalance = samples[u], _imbalance(samples[u])
-        last_turn = u  # where the slope last changed its sign
+        pace = _Pace(u, samples[u], direction, self._farthest_well)
         longest_step = float(_LARGEST_U)
-        is_nearing_balance = is_steepening = False
-        rate = math.nan  # of the imbalance in the last step
-        leap = 0.0  # a long step that the shape of the branch allows
         while abs(u) < _LARGEST_U:
-            safe_step = min(abs(imbalance) / _FASTEST_CHANGE, _LONGEST_JUMP)
-            # While nothing happens the steps grow by a sixth each, to cross any range in few.
-            growing_step = 0 if is_nearing_balance else max(abs(float(u - last_turn)) / 6, leap)
-            step = _FINEST_STEP if is_steepening else max(_FINEST_STEP, safe_step, growing_step)
-            taken = min(step, longest_step)
+            slope, taken = samples[u], min(pace.step, longest_step)
             ahead = _stepped(u, direction * fmpq(round(taken * 2**16), 2**16))  # exact in a ball
 
             slope_ahead = self._rough_value(BranchPoint.relative_slope, ahead)
             if slope_ahead is None:
                 # There are no values ahead. Creep up to that edge only if balance is within reach.
-                is_far = abs(imbalance) > _FAR_IMBALANCE / 3
+                is_far = abs(_imbalance(slope)) > _FAR_IMBALANCE / 3
                 if is_far or self._limit_met is not None or taken / 4 <= _SHORTEST_STEP:
                     is_true_end = is_far and direction * slope > 0  # a steep climb
                     self._is_cut_short |= self._limit_met is not None or not is_true_end
@@ -126,23 +118,8 @@ class Scan:
             samples[ahead] = slope_ahead
             if self._is_end_of_march(direction, ahead, slope, slope_ahead):
                 return
-
-            if (slope_ahead > 0) != (slope > 0):
-                last_turn = ahead
-            imbalance_ahead = _imbalance(slope_ahead)
-            # The potential's slope is still the smaller by a factor e, but it is catching up.
-            is_nearing_balance = imbalance + step / 4 < imbalance_ahead < -1
-            rate, previous_rate = (imbalance_ahead - imbalance) / abs(float(ahead - u)), rate
-            # A long step up an exponential wall would land where a sample takes thousands of bits.
-            is_uphill = direction * slope_ahead > 0
-            is_steepening = is_uphill and imbalance > 1 and rate > _STEEPENING * previous_rate > 1
-            is_power_law = abs(rate - previous_rate) < _STRAIGHT * abs(rate)
-            # A march that comes from far away still has the wells of V ahead of it.
-            has_left_all_wells = direction * ahead > self._farthest_well
-            leap = 0.0
-            if is_power_law and has_left_all_wells:
-                leap = _leap(taken, imbalance_ahead, rate)
-            u, slope, imbalance = ahead, slope_ahead, imbalance_ahead
+            pace.advance(ahead, slope_ahead, taken)
+            u = ahead
 
     def _is_end_of_march(self, direction: int, u: fmpq, previous_slope: arb, slope: arb) -> bool:
         """Whether at u the branch climbs a wall of the potential, or has ceased to feel it."""
@@ -204,6 +181,53 @@ class Scan:
         return Bracket(value, low, high, known)
 
 
+class _Pace:
+    """The length of a march's next ``step``, from how the imbalance has changed so far."""
+
+    def __init__(self, u: fmpq, slope: arb, direction: int, farthest_well: int) -> None:
+        self._direction, self._farthest_well = direction, farthest_well
+        self._u, self._slope, self._imbalance = u, slope, _imbalance(slope)
+        self._last_turn = u  # where the slope last changed its sign
+        self._rate = math.nan  # of the imbalance in the last step
+        self.step = self._safe_step()
+
+    def advance(self, u: fmpq, slope: arb, taken: float) -> None:
+        """Move on to a sample, which a step of the length ``taken`` has reached."""
+        if (slope > 0) != (self._slope > 0):
+            self._last_turn = u
+        previous, previous_rate = self._imbalance, self._rate
+        imbalance = _imbalance(slope)
+        rate = (imbalance - previous) / abs(float(u - self._u))
+        self._u, self._slope, self._imbalance, self._rate = u, slope, imbalance, rate
+
+        is_uphill = self._direction * slope > 0
+        if is_uphill and previous > 1 and rate > _STEEPENING * previous_rate > 1:
+            # A long step up an exponential wall would land where a sample takes thousands of bits.
+            self.step = _FINEST_STEP
+        elif previous + self.step / 4 < imbalance < -1:
+            # The potential's slope is still the smaller by a factor e, but it is catching up.
+            self.step = self._safe_step()
+        else:
+            # While nothing happens the steps grow by a sixth each, to cross any range in few.
+            growing_step = abs(float(u - self._last_turn)) / 6
+            self.step = max(self._safe_step(), growing_step, self._leap(taken, previous_rate))
+
+    def _safe_step(self) -> float:
+        return max(_FINEST_STEP, min(abs(self._imbalance) / _FASTEST_CHANGE, _LONGEST_JUMP))
+
+    def _leap(self, taken: float, previous_rate: float) -> float:
+        """Along a power law, thrice the last step, but only just past where the march would end.
+
+        It is 0 while a well may lie ahead, as it does for a march that comes from far away.
+        """
+        is_power_law = abs(self._rate - previous_rate) < _STRAIGHT * abs(self._rate)
+        has_left_all_wells = self._direction * self._u > self._farthest_well
+        if not (is_power_law and has_left_all_wells):
+            return 0
+        to_end = (math.copysign(_FAR_IMBALANCE + 1, self._rate) - self._imbalance) / self._rate
+        return min(3 * taken, to_end)
+
+
 def _stepped(u: fmpq, step: fmpq) -> fmpq:
     """A point about a step from u. It is a rung, where quadrature is cheap, if one is near."""
     if abs(step) < RUNG_SPACING * fmpq(3, 4):
@@ -213,15 +237,6 @@ def _stepped(u: fmpq, step: fmpq) -> fmpq:
 
 def _middle(low: fmpq, high: fmpq) -> fmpq:
     return _stepped(low, (high - low) / 2)
-
-
-def _leap(last_step: float, imbalance: float, rate: float) -> float:
-    """The step along a power law: thrice the last, but only just past where the march would end.
-
-    It is for use beyond the scales of V, where no further well can hide within it.
-    """
-    to_end = (math.copysign(_FAR_IMBALANCE + 1, rate) - imbalance) / rate
-    return min(3 * last_step, to_end)
 
 
 def _imbalance(slope: arb) -> float:
