@@ -1,6 +1,6 @@
 """Give each term of a potential its rule, and check that the integrals converge."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import sympy as sp
 
@@ -13,7 +13,19 @@ from symsturm._problem.domain import Domain
 from symsturm._problem.terms import Factor, Term, merged, terms
 
 
-class DivergenceAtOrigin(InputError):
+class DivergentElements(InputError):
+    """Matrix elements diverge. ``cause`` is the message without its advice on the basis."""
+
+    cause = ""
+
+    @classmethod
+    def of(cls, cause: str, advice: str) -> Self:
+        error = cls(f"{cause} {advice}.")
+        error.cause = cause
+        return error
+
+
+class DivergenceAtOrigin(DivergentElements):
     """The basis functions do not vanish fast enough where the potential is singular."""
 
 
@@ -81,8 +93,8 @@ def _divergence_at_origin(integrand: Integrand, axis: Domain) -> InputError:
             "The basis does not vanish fast enough there. Raise ell or the power of r, or use "
             "eigenvalue for the true level"
         )
-    return DivergenceAtOrigin(
-        f"The matrix elements of {integrand.expr} diverge at {axis.x} = 0. {advice}."
+    return DivergenceAtOrigin.of(
+        f"The matrix elements of {integrand.expr} diverge at {axis.x} = 0.", advice
     )
 
 
@@ -94,7 +106,8 @@ def _divergence_far_out(integrand: Integrand, axis: Domain, envelope: Envelope) 
             "Oscillator states are the basis that decays fastest; make them narrower if you set "
             "their width, or use eigenvalue for the true level"
         )
-    return InputError(
+    return DivergentElements.of(
         f"The matrix elements of {integrand.expr} diverge at large {axis.x}, where the term "
-        f"outgrows the basis functions. {advice}."
+        "outgrows the basis functions.",
+        advice,
     )

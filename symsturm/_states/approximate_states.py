@@ -19,7 +19,7 @@ from symsturm._bases.choice import family_of
 from symsturm._bases.family import Shape
 from symsturm._compat import float_bits
 from symsturm._elements.density import Density, Envelope, gradient_product, product
-from symsturm._elements.integrands import integrands
+from symsturm._elements.integrands import DivergentElements, integrands
 from symsturm._elements.rules.gamma import normaliser_ball, power_integral
 from symsturm._elements.rules.rule import Rule
 from symsturm._errors import InputError, LimitError, NoSolutionError
@@ -175,8 +175,8 @@ class _BetweenForms:
         f = substituted(f, {x: x + c for x, c in zip(coordinates, self.ket.center, strict=True)})
         try:
             found, _ = integrands(f, self.domain, axes[0].envelope())
-        except InputError as error:
-            raise NoSolutionError(str(error).partition(". ")[0] + ".") from None
+        except DivergentElements as error:
+            raise NoSolutionError(error.cause) from None
         terms = [(to_ball(c), list(map(_AxisIntegrals.of_rule, axes, rules))) for c, rules in found]
         if derivative != 0:
             terms.append((to_ball(derivative), [axes[0].derivative()]))

@@ -11,14 +11,14 @@ from symsturm._balls.costly_roots import Bracket, Samples
 from symsturm._elements.ladder import FIRST_RUNG, nearest_rung
 from symsturm._errors import NoSolutionError
 from symsturm._variational.numerical.branch import level_branch, u_of
-from symsturm._variational.numerical.refine import RefinedPoint, refined, rough_energy
+from symsturm._variational.numerical.refine import RefinedPoint, energy_bounds, refined
 from symsturm._variational.numerical.refusals import NoMinimum, quoted, refusal, what_to_try
 from symsturm._variational.numerical.scan import Scan
 from symsturm._variational.trial_space import TrialSpace
 
 _ORDER_ZERO_BITS = 40  # it only guides the search, and is quoted to seven digits
-# Minima are compared at these bits, which cost little more than the scan, before any gets more.
-_COMPARING_BITS = (0, 10, 40)
+# Minima are compared with u known to these bits, which cost little, before any gets all digits.
+_COMPARING_BITS = (0, 16)
 
 
 class Optimum(NamedTuple):
@@ -79,21 +79,19 @@ def _scanned(space: TrialSpace) -> tuple[Scan, _OrderZero | None, Samples]:
 
 
 def _energy(scan: Scan, minimum: Bracket, bits: int) -> arb:
-    """The energy of a minimum to ``bits`` bits. For 0 it is what the scan's bracket shows."""
-    if bits == 0:
-        return rough_energy(scan.branch, minimum)
     return refined(scan.branch, minimum, bits, with_weights=False).energy
 
 
 def _lowest(scan: Scan, minima: list[Bracket], bits: int) -> Bracket:
     """The lowest minimum. One that is seen to lie above another gets no further digits."""
-    for accuracy in (*(few for few in _COMPARING_BITS if few < bits), bits):
-        if len(minima) == 1:
-            break
-        energies = {minimum: _energy(scan, minimum, accuracy) for minimum in minima}
-        by_energy = sorted(minima, key=lambda minimum: energies[minimum].mid())
-        minima = [each for each in by_energy if not energies[each] > energies[by_energy[0]]]
-    return minima[0]
+    for narrowed in _COMPARING_BITS:
+        if len(minima) > 1:
+            energies = {each: energy_bounds(scan.branch, each, narrowed, bits) for each in minima}
+            least = min(energies.values(), key=arb.mid)
+            minima = [each for each in minima if not energies[each] > least]
+    if len(minima) == 1:
+        return minima[0]
+    return min(minima, key=lambda each: _energy(scan, each, bits).mid())
 
 
 def _order_zero(space: TrialSpace, level: int, *, must_be_sure: bool = False) -> _OrderZero | None:

@@ -67,13 +67,17 @@ def refined(
     raise not_computable()
 
 
-def rough_energy(branch: Branch, minimum: Bracket) -> arb:
-    """A ball that holds the energy of a minimum, from its bracket narrowed to a width of 1."""
-    minimum.narrow(0)
+def energy_bounds(branch: Branch, minimum: Bracket, narrowed: int, bits: int) -> arb:
+    """A ball that holds the energy of a minimum, from a bracket no wider than 2^-narrowed.
+
+    On a flat branch it is far sharper than that, so it is formed with ``bits`` bits.
+    """
+    minimum.narrow(narrowed)
     low, high = (_accurate_point(branch, u, _ROUGH_BITS) for u in (minimum.low, minimum.high))
-    slopes = abs(low.pair.slope) + abs(high.pair.slope)
-    dip = _STEEPER_INSIDE * slopes * (minimum.high - minimum.low)
-    return low.energy.union(high.energy) + arb(0, dip.upper())
+    with precision(bits + _WORKING_BITS):
+        slopes = abs(low.pair.slope) + abs(high.pair.slope)
+        dip = _STEEPER_INSIDE * slopes * (minimum.high - minimum.low)
+        return low.energy.union(high.energy) + arb(0, dip.upper())
 
 
 def _accurate_point(branch: Branch, u: fmpq | sp.Expr, accuracy: int) -> BranchPoint:
