@@ -230,3 +230,10 @@ def test_a_scan_ends_where_the_slope_has_levelled_off(monkeypatch):
     alpha = mpmath.mpf(result.sturmian_energy) / 2
     assert abs(energy(alpha) - result.energy) < 1e-8
     assert energy(0.99 * alpha) > result.energy < energy(1.01 * alpha)
+
+
+def test_a_branch_that_slides_to_a_limit_far_out_is_left():
+    """Wide functions sink towards the lower shelf of the step for ever."""
+    result = st.approximate("p^2 - 7 sech(x)^3 + atan(x)/3", order=4, digits=15)
+    # The same five functions on a grid of 60,001 points, minimised by SciPy, give this.
+    assert abs(result.energy + 4.37954689509472) < 1e-13

@@ -30,6 +30,7 @@ _FAR_IMBALANCE = 25  # one slope is 7e10 times the other, and no return is expec
 _STRAIGHT = 0.02  # a rate of the imbalance that changes by a smaller part shows one power of L
 _STEEPENING = 1.25  # and one that grows by a larger factor shows a wall, or a higher power
 _LEVEL = 1 / _LARGEST_U  # a slope that changes by a smaller part in a step does not reach 0
+_CONVERGING = 0.75  # the imbalance grows more slowly if dE/du falls faster than 1/sqrt(L)
 _ROUGH_ACCURACY = 8  # bits of a sample: its sign, and its size to within a per cent
 
 # For V = x^k the imbalance changes by k/2 + 1 for each unit of u. So up to x^8, a step of a fifth
@@ -48,6 +49,9 @@ class Scan:
         # followed several times as far as all the constants together could put a well.
         octaves = constant_octaves(problem.V) + constant_octaves(problem.kinetic)
         self._farthest_hidden_well = _LONGEST_JUMP + 4 * (self._farthest_well + octaves)
+        # A slide to a limit is followed to the end if samples are cheap, but not by quadrature.
+        is_costly = branch.matrices.basis.needs_quadrature
+        self._farthest_slide = self._farthest_hidden_well if is_costly else _LARGEST_U
         self._limit_met: LimitError | None = None
         self._is_cut_short = False  # whether a march ended for want of a value
         self._lost_bits: dict[fmpq, int] = {}
@@ -119,6 +123,8 @@ class Scan:
             if self._is_end_of_march(direction, ahead, slope, slope_ahead):
                 return
             pace.advance(ahead, slope_ahead, taken)
+            if pace.slides_to_a_limit and -float(ahead) > self._farthest_slide:
+                return
             u = ahead
 
     def _is_end_of_march(self, direction: int, u: fmpq, previous_slope: arb, slope: arb) -> bool:
@@ -211,6 +217,12 @@ class _Pace:
             # While nothing happens the steps grow by a sixth each, to cross any range in few.
             growing_step = abs(float(u - self._last_turn)) / 6
             self.step = max(self._safe_step(), growing_step, self._leap(taken, previous_rate))
+
+    @property
+    def slides_to_a_limit(self) -> bool:
+        """Whether the energy falls by ever less as L grows, with the kinetic term left behind."""
+        is_downhill_outward = self._direction < 0 < self._slope
+        return is_downhill_outward and self._imbalance > _FAR_IMBALANCE and self._rate < _CONVERGING
 
     def _safe_step(self) -> float:
         return max(_FINEST_STEP, min(abs(self._imbalance) / _FASTEST_CHANGE, _LONGEST_JUMP))
